@@ -1,0 +1,41 @@
+"""Regional business-cycle econometrics on Dask, with results in Zarr cubes.
+
+The names in `__all__` here and in each study's package are the public interface; modules are internal.
+"""
+
+from typing import TYPE_CHECKING
+
+from regdist.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from regdist.api import open, run, status, submit
+    from regdist.data.panel import read_panel
+    from regdist.engine.job import load_job
+    from regdist.errors import DataWarning, InputError, RunError
+    from regdist.selection import select_matrix, select_pair
+
+__version__ = "0.1.0"
+__all__ = [
+    "DataWarning",
+    "InputError",
+    "RunError",
+    "load_job",
+    "open",
+    "read_panel",
+    "run",
+    "select_matrix",
+    "select_pair",
+    "status",
+    "submit",
+]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "api": ["open", "run", "status", "submit"],
+        "data.panel": ["read_panel"],
+        "engine.job": ["load_job"],
+        "errors": ["DataWarning", "InputError", "RunError"],
+        "selection": ["select_matrix", "select_pair"],
+    },
+)

@@ -1,0 +1,177 @@
+"""The command line: arguments in, API call, output. Commands import late, so that --help is quick."""
+
+import dataclasses
+import gc
+import json
+import os
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from regdist import __version__, api
+from regdist.engine.kinds import KINDS, example_job
+from regdist.errors import DataWarning, InputError, RunError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+StoreArgument = Annotated[str, typer.Argument(metavar="STORE", help="The folder that a run wrote.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Local worker processes.  [default: all cores]")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Start again, replacing the regdist store.")]
+OutputFile = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write to a file.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"regdist {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Regional business-cycle econometrics on Dask. Start with `regdist demo`."""
+
+
+@app.command()
+def demo(
+    out: Annotated[str, typer.Option(metavar="PATH", help="The store to write.")] = "demo.zarr",
+    workers: Workers = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Estimate the synchronization of the US states, on bundled data."""
+    _note(
+        "Real personal income per head in 48 US states, 1959-2008, each state weighted equally.\n"
+        "Sources: US Bureau of Economic Analysis (income, by way of libpysal); US Bureau of Labor\n"
+        "Statistics (consumer prices, by way of statsmodels)."
+    )
+    run(example_job("sync"), out=out, workers=workers, overwrite=overwrite)
+    _note(f"Next, try:\n  regdist query {out} cohesion\n  regdist query {out} sync --sel pair=Ohio,Michigan")
+
+
+@app.command()
+def init(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"One of: {', '.join(KINDS)}.")], output: OutputFile = None
+) -> None:
+    """Print a commented job file that runs as it is."""
+    text = example_job(kind).read_text(encoding="utf-8")
+    if output is not None and output.exists():
+        raise InputError(f"{output} exists already. Choose another name, or remove it.")
+    _write(text, output)
+
+
+@app.command()
+def run(
+    job: Annotated[Path, typer.Argument(metavar="JOB.toml", help="The job file.")],
+    out: Annotated[str | None, typer.Option(metavar="PATH", help="The store.  [default: JOB.zarr]")] = None,
+    data: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the job's input paths start.")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key: model.draws=600.")
+    ] = None,
+    workers: Workers = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use a running Dask cluster.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run a job, or resume it."""
+    from regdist.engine.job import load_job, parse_setting
+
+    overrides = {key: parse_setting(text) for key, text in _assignments(settings, "--set").items()}
+    loaded, out = load_job(job, data=data, settings=overrides), out or f"{job.stem}.zarr"
+    try:
+        worked = api.complete(loaded, out, scheduler, workers=workers, overwrite=overwrite, progress=True)
+    except KeyboardInterrupt:
+        raise RunError(f"Interrupted. What is done is kept in {out}; run the job again to resume it.") from None
+    if not worked:
+        _note("This job is already done; --overwrite runs it again.")
+    status(out)
+
+
+@app.command()
+def status(store: StoreArgument, as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False) -> None:
+    """Show how far a store's job has come, and its findings."""
+    state = api.status(store)
+    if as_json:
+        print(json.dumps(dataclasses.asdict(state), indent=2))
+        return
+    progress = "finished" if state.finished else "unfinished"
+    print(f"{store}: {state.kind}, {progress}, {state.blocks_done} of {state.blocks_total} blocks")
+    for line in state.findings:
+        print(f"  {line}")
+
+
+@app.command()
+def query(
+    store: StoreArgument,
+    variable: Annotated[str | None, typer.Argument(help="Without one, the variables are listed.")] = None,
+    sel: Annotated[
+        list[str] | None,
+        typer.Option(metavar="DIM=VALUE", help="Choose: time=2009, time=2007:2010, region=FR10, pair=FR10,ITC4."),
+    ] = None,
+    matrix: Annotated[bool, typer.Option("--matrix", help="Lay pairs out as region x region.")] = False,
+    format: Annotated[str | None, typer.Option(metavar="table|csv|json", help="[default: by -o, or table]")] = None,
+    output: OutputFile = None,
+) -> None:
+    """Print a variable of a cube."""
+    from regdist import export, selection
+    from regdist.engine.reading import open_cube
+    from regdist.engine.store import Store
+
+    format, cube = export.choose_format(format, output), open_cube(Store(store), dask_arrays=False)
+    if variable is None:
+        if sel or matrix:
+            raise InputError(f"Name the variable to choose from. `regdist query {store}` lists them.")
+        table = export.list_variables(cube)
+    else:
+        values = selection.select(cube, variable, _assignments(sel, "--sel"))
+        table = export.matrix_table(selection.to_matrix(values, cube)) if matrix else export.long_table(values, cube)
+    _write(export.render(table, format), output)
+
+
+def _assignments(texts: list[str] | None, option: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts or []:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not (key and equals):
+            raise InputError(f"{option} {text}: write it as NAME=VALUE.")
+        found[key] = f"{found[key]},{value}" if key in found and option == "--sel" else value
+    return found
+
+
+def _write(text: str, file: Path | None) -> None:
+    if file is None:
+        sys.stdout.write(text)
+        return
+    try:
+        file.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{file} cannot be written ({error.strerror}). Choose another place.") from None
+
+
+def _note(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 for bad input and 1 for anything else."""
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, DataWarning):
+            _note(f"warning: {message}")
+        else:
+            show_other(message, category, *place, **more)
+
+    warnings.showwarning = show
+    # Small problems only, one for each worker process: BLAS threads would fight the workers for cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # imports make objects by the million, and little garbage
+    try:
+        app(prog_name="regdist")
+    except (InputError, RunError) as error:
+        _note(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()  # exit without collecting garbage

@@ -1,0 +1,44 @@
+"""Regions' shares of the whole economy."""
+
+import pandas as pd
+
+from regdist.data.levels import index_base, require_positive
+from regdist.data.periods import PERIODS_A_YEAR, frequency_of
+from regdist.errors import InputError, listing, warn
+
+
+def refuse_index(sizes: pd.DataFrame, source: str, fix: str) -> None:
+    if (base := index_base(sizes)) is not None:
+        raise InputError(f"{source} is an index ({base}), which says nothing of the regions' sizes. {fix}")
+
+
+def align_weights(weights: pd.DataFrame, needed: pd.DataFrame, source: str) -> pd.DataFrame:
+    """Sizes for every period and region in which the panel `needed` has a figure.
+
+    Annual weights serve each of the year's quarters or months. Before and after the table's span, its
+    nearest period serves.
+    """
+    if len(absent := needed.columns.difference(weights.columns)):
+        raise InputError(f"{source} has no weights for {listing(absent)}. Add them, or exclude those regions.")
+    weights = weights[needed.columns].dropna(how="all")
+    if weights.empty:
+        raise InputError(f"{source} has no figures for these regions. Fill it in.")
+    refuse_index(weights, source, "Give sizes, such as nominal GDP or population.")
+    if PERIODS_A_YEAR[frequency_of(weights.index)] > PERIODS_A_YEAR[frequency_of(needed.index)]:
+        weights = weights.groupby(weights.index.asfreq(needed.index.freq)).mean()
+    wanted = needed.index.asfreq(weights.index.freq)
+    first, last = weights.index[0], weights.index[-1]
+    nearest = wanted.where(wanted >= first, first).where(wanted <= last, last)
+    if len(weights) > 1 and (nearest != wanted).any():
+        warn(f"{source} covers {first} to {last} only; its nearest shares serve outside that span.")
+    aligned = weights.reindex(nearest).set_axis(needed.index)
+    require_positive(aligned, source, "weight")
+    gaps = (aligned.isna() & needed.notna()).stack()
+    if gaps.any():
+        period, region = gaps.idxmax()
+        raise InputError(f"{source} has no weight for {region} in {period}. Fill it in, or shorten the sample.")
+    return aligned
+
+
+def shares_of(sizes: pd.DataFrame) -> pd.DataFrame:
+    return sizes.div(sizes.sum(axis=1), axis=0)

@@ -1,0 +1,111 @@
+"""A store's Zarr arrays: laying them out, and writing and reading whole chunks."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import zarr
+from zarr.codecs import ZstdCodec
+
+from regdist.engine.plan import Piece, Plan, slices
+from regdist.variables import Variable
+
+_EPOCH = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
+_KNOWN_CHUNK = 2**17
+
+
+class Cube:
+    def __init__(self, location: str) -> None:
+        self._location = location
+        self._arrays: dict[str, Any] = {}
+
+    def lay_out(self, plan: Plan) -> None:
+        """Create every array, and write the values that are already known."""
+        group, sizes = zarr.open_group(self._location, mode="r+"), plan.sizes
+        for name, variable in plan.variables.items():
+            shape = tuple(sizes[dim] for dim in variable.dims)
+            limits = [_KNOWN_CHUNK if name in plan.known else plan.chunks.get(dim) for dim in variable.dims]
+            dtype, fill = _storage(variable)
+            array = group.create_array(
+                name,
+                shape=shape,
+                chunks=tuple(max(1, min(size, limit or size)) for size, limit in zip(shape, limits, strict=True)),
+                dtype=dtype,
+                fill_value=fill,
+                compressors=ZstdCodec(level=1, checksum=True),
+                dimension_names=variable.dims,
+                attributes=_attributes(variable, plan.variables),
+                config={"write_empty_chunks": True},
+            )
+            if name in plan.known and array.size:
+                array[...] = _stored(plan.known[name], variable)
+
+    def write(self, piece: Piece) -> None:
+        array = self._array(piece.variable)
+        index = self._index(piece.variable, piece.where)
+        expected = tuple(part.stop - part.start for part in index)
+        if np.shape(piece.values) != expected:
+            raise ValueError(f"{piece.variable} got the shape {np.shape(piece.values)}, not {expected}")
+        for part, chunk, size in zip(index, array.chunks, array.shape, strict=True):
+            # Two writers in one chunk would lose data silently.
+            if part.start % chunk or (part.stop % chunk and part.stop != size):
+                raise ValueError(f"{part} of {piece.variable} does not cover whole chunks of {chunk}")
+        if all(expected):
+            array[index] = piece.values
+
+    def read(self, variable: str, **where: slice) -> np.ndarray:
+        return np.asarray(self._array(variable)[self._index(variable, where)])
+
+    def chunk_slices(self, variable: str, dim: str) -> list[slice]:
+        array = self._array(variable)
+        axis = array.metadata.dimension_names.index(dim)
+        return slices(array.shape[axis], array.chunks[axis])
+
+    def seal(self, attrs: Mapping[str, Any]) -> None:
+        """Add the closing attributes and consolidate the metadata, without which xarray warns."""
+        zarr.open_group(self._location, mode="r+", use_consolidated=False).update_attributes(dict(attrs))
+        with warnings.catch_warnings():
+            # Zarr 3 notes that consolidation is an extension, and that our own records are not arrays.
+            warnings.filterwarnings("ignore", "Consolidated metadata|Object at .* is not recognized")
+            zarr.consolidate_metadata(self._location)
+
+    def _array(self, name: str) -> Any:
+        if name not in self._arrays:
+            opened: Any = zarr.open_array(self._location, path=name, mode="r+", zarr_format=3)
+            # A chunk of NaN is written too, so that a missing chunk always means damage.
+            self._arrays[name] = zarr.Array(
+                zarr.AsyncArray(opened.metadata, opened.store_path, {"write_empty_chunks": True})
+            )
+        return self._arrays[name]
+
+    def _index(self, name: str, where: Mapping[str, slice]) -> tuple[slice, ...]:
+        array = self._array(name)
+        dims = array.metadata.dimension_names or ()
+        if not set(where) <= set(dims):
+            raise ValueError(f"{name} has the dimensions {dims}, not {tuple(where)}")
+        return tuple(where.get(dim, slice(0, size)) for dim, size in zip(dims, array.shape, strict=True))
+
+
+def _storage(variable: Variable) -> tuple[Any, Any]:
+    """The stored type, and what an unwritten chunk reads as."""
+    if variable.dtype == "str":
+        return str, ""
+    dtype = np.dtype("int64" if variable.dtype == "time" else variable.dtype)
+    return dtype, {"f": np.nan, "b": False, "i": -1}[dtype.kind]
+
+
+def _stored(values: Any, variable: Variable) -> np.ndarray:
+    if variable.dtype == "time":
+        return np.asarray(values, "datetime64[D]").astype(np.int64)
+    return np.asarray(values, object if variable.dtype == "str" else variable.dtype)
+
+
+def _attributes(variable: Variable, declared: Mapping[str, Variable]) -> dict[str, Any]:
+    labels = [
+        name
+        for name, other in declared.items()
+        if other.coordinate and other.dims != (name,) and set(other.dims) <= set(variable.dims)
+    ]
+    attrs = variable.attrs | (_EPOCH if variable.dtype == "time" else {})
+    return attrs | ({"coordinates": " ".join(labels)} if labels and not variable.coordinate else {})

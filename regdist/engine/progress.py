@@ -1,0 +1,53 @@
+"""Progress on standard error: a bar on a terminal, plain lines elsewhere."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+_SECONDS_BETWEEN_LINES = 10.0
+
+
+def duration(seconds: float) -> str:
+    """
+    >>> duration(4.2), duration(200), duration(7500)
+    ('4 s', '3 min 20 s', '2 h 5 min')
+    """
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
+
+
+def show_progress(done: int, total: int) -> contextlib.AbstractContextManager[Callable[[], None]]:
+    """A context that gives the function to call as each further block ends."""
+    return _bar(done, total) if sys.stderr.isatty() else _lines(done, total)
+
+
+@contextlib.contextmanager
+def _bar(done: int, total: int) -> Iterator[Callable[[], None]]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), "blocks,", progress.TimeRemainingColumn())
+    with progress.Progress(*columns, "left", console=Console(stderr=True), refresh_per_second=2) as bar:
+        task = bar.add_task("", completed=done, total=total)
+        yield lambda: bar.advance(task)
+
+
+@contextlib.contextmanager
+def _lines(before: int, total: int) -> Iterator[Callable[[], None]]:
+    started = printed = time.monotonic()
+    done = before
+
+    def advance() -> None:
+        nonlocal done, printed
+        done, now = done + 1, time.monotonic()
+        if done == total:
+            print(f"{done}/{total} blocks done in {duration(now - started)}", file=sys.stderr, flush=True)
+        elif now - printed >= _SECONDS_BETWEEN_LINES:
+            printed, left = now, (now - started) / (done - before) * (total - done)
+            print(f"{done}/{total} blocks done, about {duration(left)} left", file=sys.stderr, flush=True)
+
+    print(f"{done}/{total} blocks done", file=sys.stderr, flush=True)
+    yield advance

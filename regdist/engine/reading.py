@@ -1,0 +1,32 @@
+"""Opening a store as an xarray dataset."""
+
+from typing import TYPE_CHECKING
+
+from regdist.engine.store import Store
+from regdist.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def open_cube(store: Store, *, unfinished: bool = False, dask_arrays: bool = True) -> "xr.Dataset":
+    """Coordinates are in memory, so that they can index; all else is read on demand."""
+    import xarray as xr
+
+    status = store.status()
+    if not status.finished and not (unfinished and status.blocks_total):
+        raise InputError(
+            f"{store.name} is unfinished ({status.blocks_done} of {status.blocks_total} blocks). Run its job "
+            "again to resume it, or look at what is there with regdist.open(store, unfinished=True)."
+        )
+    cube = xr.open_zarr(
+        store.location,
+        consolidated=status.finished,
+        chunks={} if dask_arrays else None,
+        decode_times=xr.coders.CFDatetimeCoder(time_unit="s"),  # nanoseconds end in 2262
+        decode_timedelta=False,
+    )
+    if dask_arrays:
+        for name in set(cube.coords) - set(cube.indexes):
+            cube.variables[name].load(scheduler="synchronous")
+    return cube

@@ -1,0 +1,90 @@
+"""The keys that jobs of every kind share."""
+
+from typing import Annotated, Any
+
+import pandas as pd
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from regdist.data.periods import SPELLINGS, parse_period, within
+from regdist.data.regions import with_names
+from regdist.engine.sources import Source
+from regdist.errors import InputError, suggest
+
+
+def _period_text(given: Any) -> str:
+    period = parse_period(given)
+    if period is None:
+        raise ValueError(f"{given!r} is not a period. {SPELLINGS}")
+    return str(period)
+
+
+def _not_a_truth_value(given: Any) -> Any:
+    if isinstance(given, bool):
+        raise ValueError(f"{str(given).lower()} is not a number. Give a number.")
+    return given
+
+
+PeriodText = Annotated[str, BeforeValidator(_period_text)]
+Integer = Annotated[int, BeforeValidator(_not_a_truth_value)]
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_a_truth_value)]
+Codes = Annotated[list[str], AfterValidator(lambda codes: sorted(set(codes)))]
+Quantiles = Annotated[
+    list[Annotated[Number, Field(gt=0, lt=1)]],
+    Field(min_length=1),
+    AfterValidator(lambda probabilities: sorted(set(probabilities))),
+]
+
+
+class Section(BaseModel):
+    """A table of a job file."""
+
+    model_config = ConfigDict(extra="forbid", validate_assignment=True)
+
+
+class RunOptions(Section):
+    """How the work is cut up. These never change a result."""
+
+    block_size: Annotated[Integer, Field(ge=1)] | None = None
+
+
+class Job(Section):
+    kind: str
+    seed: Integer = 0
+    run: RunOptions = RunOptions()
+
+    def identity(self) -> dict[str, Any]:
+        """Every setting that results depend on, apart from the input tables."""
+        return self.model_dump(mode="json", exclude={"run"}, context="identity")
+
+
+class RegionalData(Section):
+    """The `[data]` keys that describe regions, and that choose among them and among periods."""
+
+    regions: Source | None = None
+    shapes: Source | None = None
+    start: PeriodText | None = None
+    end: PeriodText | None = None
+    only: Codes | None = None
+    exclude: Codes = Field(default_factory=list)
+
+    def select(self, panel: pd.DataFrame, source: str) -> pd.DataFrame:
+        """The chosen periods and regions, the regions in order of their codes."""
+        for key, codes in (("only", self.only or []), ("exclude", self.exclude)):
+            for code in codes:
+                if code not in panel:
+                    raise InputError(f"data.{key}: {source} has no region {code!r}. {suggest(code, panel)}")
+        chosen = set(panel.columns if self.only is None else self.only) - set(self.exclude)
+        if not chosen:
+            raise InputError(f"data.only and data.exclude leave no region of {source}. Widen the choice.")
+        keep = within(panel.index, parse_period(self.start), parse_period(self.end))
+        if not keep.any():
+            raise InputError(
+                f"data.start and data.end leave no period of {source}, which runs from {panel.index[0]} to "
+                f"{panel.index[-1]}. Choose periods in that span."
+            )
+        return panel.loc[keep, sorted(chosen)]
+
+    def describe_regions(self, codes: pd.Index) -> dict[str, Any]:
+        """The inputs `regions` and, if given, `shapes`."""
+        table = self.regions.regions("regions", codes) if self.regions else with_names(pd.DataFrame(index=codes))
+        return {"regions": table} | ({"shapes": self.shapes.shapes(codes)} if self.shapes else {})

@@ -1,0 +1,34 @@
+"""Input tables as exact JSON: the form in which a store keeps them, and hashes them."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def encode(table: Any) -> bytes:
+    if not isinstance(table, pd.DataFrame):
+        record = {"type": "json", "values": table}
+    elif isinstance(table.index, pd.PeriodIndex):
+        record = {
+            "type": "panel",
+            "frequency": table.index.freqstr,
+            "index": [str(period) for period in table.index],
+            "columns": list(table.columns),
+            "values": table.astype(float).astype(object).where(table.notna(), None).to_numpy().tolist(),
+        }
+    else:
+        values = table.to_numpy(object).tolist()
+        record = {"type": "table", "index": list(table.index), "columns": list(table.columns), "values": values}
+    return json.dumps(record, separators=(",", ":")).encode()
+
+
+def decode(raw: bytes) -> Any:
+    record = json.loads(raw)
+    if record["type"] == "json":
+        return record["values"]
+    if record["type"] == "panel":
+        periods = pd.PeriodIndex(record["index"], freq=record["frequency"])
+        return pd.DataFrame(np.array(record["values"], float), periods, record["columns"])
+    return pd.DataFrame(record["values"], record["index"], record["columns"])

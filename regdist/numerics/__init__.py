@@ -1,0 +1,1 @@
+"""Compile settings, SIMD lanes, vector maths and random streams."""

@@ -1,0 +1,150 @@
+"""Picking pairs, dates and labels out of a cube."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from regdist.data.periods import require_period, within
+from regdist.errors import InputError, listing, suggest
+
+Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
+
+
+def select_pair(cube: Labelled, first: str, second: str) -> Labelled:
+    """One pair's results. The regions are codes or, on a whole cube, names, in either order."""
+    region_a, region_b = _sides(cube)
+    first, second = _region_code(cube, first), _region_code(cube, second)
+    found = np.flatnonzero(((region_a == first) & (region_b == second)) | ((region_a == second) & (region_b == first)))
+    if not len(found):
+        why = "Name two different regions." if first == second else "With targets, one must be a target."
+        raise InputError(f"The cube has no pair of {first} and {second}. {why}")
+    if isinstance(cube, xr.Dataset):
+        cube = cube[[name for name, values in cube.data_vars.items() if "pair" in values.dims]]
+    return cube.isel(pair=found[0])
+
+
+def select_matrix(cube: xr.Dataset, time: Any = None, variable: str = "sync") -> xr.DataArray:
+    """A per-pair variable at one date, as a symmetric (region, other) matrix.
+
+    The diagonal, and any pair that was not estimated, is NaN.
+    """
+    return to_matrix(select(cube, variable, {} if time is None else {"time": time}), cube)
+
+
+def to_matrix(values: xr.DataArray, cube: xr.Dataset) -> xr.DataArray:
+    region_a, region_b = _sides(values)
+    if "time" in values.dims:
+        raise InputError("A matrix is for one date. Choose a single period, such as time=2009 or time=2009Q1.")
+    regions = pd.Index(cube["region"].to_numpy(), dtype=object)
+    rows, columns = regions.get_indexer(region_a), regions.get_indexer(region_b)
+    values = values.transpose("pair", ...).drop_vars(["region_a", "region_b"])
+    matrix = np.full((len(regions), len(regions), *values.shape[1:]), np.nan, np.result_type(values, "f4"))
+    matrix[rows, columns] = matrix[columns, rows] = values.to_numpy()
+    coords = {**values.coords, "region": regions.to_numpy(), "other": regions.to_numpy()}
+    return xr.DataArray(matrix, coords, ("region", "other", *values.dims[1:]), values.name, values.attrs)
+
+
+def select(cube: xr.Dataset, variable: str, choices: Mapping[str, Any]) -> xr.DataArray:
+    """A variable, narrowed by labels as they are typed on the command line."""
+    if variable not in cube.variables:
+        raise InputError(f"The cube has no variable {variable!r}. {suggest(variable, cube.data_vars)}")
+    values, choices = cube[variable], dict(choices)
+    if "pair" in values.dims:
+        values = _select_among_pairs(values, cube, choices)
+    for dim, wanted in choices.items():
+        if dim not in values.dims:
+            raise InputError(f"{variable} has no dimension {dim!r}. {suggest(dim, values.dims)}")
+        if values[dim].dtype.kind == "M":
+            positions = _time_positions(period_labels(values[dim], cube), wanted, dim)
+        else:
+            positions = _label_positions(cube, dim, str(wanted))
+        values = values.isel({dim: positions[0] if len(positions) == 1 else positions})
+    return values
+
+
+def period_labels(times: xr.DataArray, cube: xr.Dataset) -> pd.PeriodIndex:
+    return pd.DatetimeIndex(np.atleast_1d(times.to_numpy())).to_period(cube.attrs["frequency"])
+
+
+def _select_among_pairs(values: xr.DataArray, cube: xr.Dataset, choices: dict[str, Any]) -> xr.DataArray:
+    """Apply, and remove from `choices`, those that name regions. Order never matters."""
+    named = [choices.pop(key) for key in ("region", "region_a", "region_b", "other") if key in choices]
+    if "pair" in choices:
+        named += _split_pair(cube, choices.pop("pair"))
+    codes = [_region_code(cube, name) for name in named]
+    if len(codes) > 2:
+        raise InputError(f"A pair has two regions, not {len(codes)} ({listing(codes)}). Use pair=A,B.")
+    if len(codes) == 1:
+        region_a, region_b = _sides(values)
+        return values.isel(pair=np.flatnonzero((region_a == codes[0]) | (region_b == codes[0])))
+    return select_pair(values, *codes) if codes else values
+
+
+def _split_pair(cube: xr.Dataset, text: str) -> list[str]:
+    """Names may hold commas themselves, so try each comma."""
+    known = {*cube["region"].to_numpy(), *cube["region_name"].to_numpy()}
+    splits = [[text[:at].strip(), text[at + 1 :].strip()] for at, mark in enumerate(text) if mark == ","]
+    if not splits:
+        raise InputError(f"pair={text}: a pair is two regions with a comma between them, like pair=FR10,ITC4.")
+    return max(splits, key=lambda names: len(known.intersection(names)))
+
+
+def _sides(cube: xr.Dataset | xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
+    if "pair" not in cube.dims:
+        raise InputError("This has no dimension 'pair'. Choose a variable that is by pair, such as sync.")
+    return cube["region_a"].to_numpy(), cube["region_b"].to_numpy()
+
+
+def _region_code(cube: xr.Dataset | xr.DataArray, wanted: str) -> str:
+    codes = list(cube["region"].to_numpy() if "region" in cube.dims else np.union1d(*_sides(cube)))
+    if wanted in codes:
+        return wanted
+    names = list(cube["region_name"].to_numpy()) if "region_name" in cube.coords else codes
+    matches = [code for code, name in zip(codes, names, strict=True) if name.casefold() == wanted.casefold()]
+    if len(matches) > 1:
+        raise InputError(f"Several regions are called {wanted!r}: {listing(matches)}. Give the code.")
+    if not matches:
+        raise InputError(f"The cube has no region {wanted!r}. {suggest(wanted, [*codes, *names])}")
+    return str(matches[0])
+
+
+def _time_positions(periods: pd.PeriodIndex, wanted: Any, dim: str) -> list[int]:
+    """A period, or a range `2007:2010` whose ends may be left open."""
+    ends = wanted.split(":") if isinstance(wanted, str) and wanted.count(":") == 1 else [wanted, wanted]
+    if str(ends[1]).upper().startswith(("Q", "M")) and len(str(ends[1])) <= 3:  # 2009:Q1 is one period
+        ends = [wanted, wanted]
+    start, end = (None if isinstance(text, str) and not text else require_period(text, dim) for text in ends)
+    positions = np.flatnonzero(within(periods, start, end))
+    if not len(positions):
+        raise InputError(f"{dim}={wanted} is not in the cube. Choose from {periods[0]} to {periods[-1]}.")
+    return list(positions)
+
+
+def _label_positions(cube: xr.Dataset, dim: str, wanted: str) -> list[int]:
+    """One label, or several with commas between them."""
+    try:
+        return [_label_position(cube, dim, wanted)]
+    except InputError:
+        if "," not in wanted:
+            raise
+    return [_label_position(cube, dim, part.strip()) for part in wanted.split(",")]
+
+
+def _label_position(cube: xr.Dataset, dim: str, wanted: str) -> int:
+    labels = cube[dim].to_numpy()
+    if dim in ("region", "other"):
+        matches = labels == _region_code(cube, wanted)
+    elif labels.dtype.kind in "fi":
+        matches = np.isclose(labels, pd.to_numeric(wanted, errors="coerce"), rtol=1e-9, atol=0)
+    elif wanted in list(labels):
+        matches = labels == wanted
+    else:  # "ES" for "country:ES"
+        matches = np.array([label.partition(":")[2] == wanted for label in labels], bool)
+    if matches.sum() > 1:
+        raise InputError(f"{dim}={wanted} could be {listing(labels[matches])}. Give one in full.")
+    if not matches.any():
+        raise InputError(f"The cube has no {dim} {wanted!r}. {suggest(wanted, labels)}")
+    return int(matches.argmax())

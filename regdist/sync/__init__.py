@@ -1,0 +1,11 @@
+"""Time-varying business-cycle synchronization (Gadea-Rivas, Gómez-Loscos and Leiva-Leon 2017)."""
+
+from typing import TYPE_CHECKING
+
+from regdist.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from regdist.sync.estimate import estimate_sync
+
+__all__ = ["estimate_sync"]
+__getattr__, __dir__ = lazy_exports(__name__, {"estimate": ["estimate_sync"]})

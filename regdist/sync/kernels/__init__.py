@@ -1,0 +1,1 @@
+"""The compiled samplers. Each variable holds one pair of regions in each SIMD lane."""

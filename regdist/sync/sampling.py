@@ -1,0 +1,74 @@
+"""Packing pairs into SIMD lanes, running the sampler, and unpacking its results."""
+
+import numpy as np
+import pandas as pd
+
+from regdist.numerics.lanes import WIDTH
+from regdist.numerics.streams import stream_state
+from regdist.sync import posterior
+from regdist.sync.kernels import alpha, forgetting
+from regdist.sync.kernels.tally import new_tally
+from regdist.sync.pairs import Pairs
+from regdist.sync.settings import Settings
+from regdist.sync.variables import FIXED_LABELS, PAIR_RESULTS
+
+_RULES = {"metropolis": forgetting.METROPOLIS, "regression": forgetting.REGRESSION}
+
+
+def sample_pairs(growth: pd.DataFrame, pairs: Pairs, settings: Settings, seed: int) -> dict[str, np.ndarray]:
+    """The per-pair variables. They are NaN outside a pair's span, and for a pair with too little overlap."""
+    series, codes = growth.to_numpy().T, growth.columns.to_numpy()
+    sizes = {"pair": len(pairs), "time": len(growth), "quantile": len(settings.quantiles)}
+    sizes |= {dim: len(labels) for dim, labels in FIXED_LABELS.items()}
+    results = {
+        name: np.full([sizes[dim] for dim in variable.dims], np.nan, variable.dtype)
+        for name, variable in PAIR_RESULTS.items()
+    }
+    common = ~np.isnan(series[pairs.a] + series[pairs.b])
+    first = common.argmax(axis=1)
+    length = len(growth) - common[:, ::-1].argmax(axis=1) - first
+    usable = common.sum(axis=1) >= settings.min_periods
+    # Lanes share a length, so that a pair's chain owes nothing to its neighbours or to the panel's span.
+    for periods in np.unique(length[usable]):
+        alike = np.flatnonzero(usable & (length == periods))
+        for start in range(0, len(alike), WIDTH):
+            chosen = np.resize(alike[start : start + WIDTH], WIDTH)  # spare lanes repeat pairs
+            sides, span = (np.stack([pairs.a[chosen], pairs.b[chosen]], 1), first[chosen, None] + np.arange(periods))
+            states = np.array([stream_state(seed, *codes[pair]) for pair in sides])
+            found = sample_lanes(series[sides[:, :, None], span[:, None, :]], states, settings)
+            for name, values in found.items():
+                dims = PAIR_RESULTS[name].dims
+                if "time" in dims:
+                    axis = dims.index("time")
+                    np.moveaxis(results[name], axis, 1)[chosen[:, None], span] = np.moveaxis(values, axis, 1)
+                else:
+                    results[name][chosen] = values
+    return results
+
+
+def sample_lanes(growth: np.ndarray, states: np.ndarray, settings: Settings) -> dict[str, np.ndarray]:
+    """One chain for each lane of `growth` (lane, side, period), from its stream in `states` (lane, 4)."""
+    data, prior, centre = pack(growth)
+    tally = new_tally(len(data), posterior.count_batches(settings.draws), own_parameters=1)
+    if isinstance(settings.alpha, str):
+        rule, first_alpha = _RULES[settings.alpha], alpha.PRIOR_MEAN
+    else:
+        rule, first_alpha = forgetting.FIXED, float(settings.alpha)
+    state = np.ascontiguousarray(states.T, np.uint32)
+    forgetting.sample(data, prior, state, rule, first_alpha, int(settings.burn), int(settings.draws), tally)
+    return posterior.summarise(tally, settings.draws, centre, settings.quantiles)
+
+
+def pack(growth: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The kernels' data and prior means, and the mean growth taken out to spare float32's digits."""
+    observed = np.broadcast_to(~np.isnan(growth).any(axis=1, keepdims=True), growth.shape)
+    centre = _mean_where(growth, observed)
+    # Footnote 32: the regimes' prior means are those of the falls and of the rises.
+    low, high = _mean_where(growth, observed & (growth < 0)), _mean_where(growth, observed & (growth > 0))
+    prior = np.stack([low - centre, high - low], axis=-1).reshape(len(growth), 4)
+    data = np.concatenate([np.where(observed, growth - centre[..., None], 0), observed[:, :1]], axis=1)
+    return np.ascontiguousarray(data.T, np.float32), np.ascontiguousarray(prior.T, np.float32), centre
+
+
+def _mean_where(values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    return np.where(chosen, values, 0).sum(axis=-1) / np.maximum(chosen.sum(axis=-1), 1)
