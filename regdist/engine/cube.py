@@ -52,7 +52,7 @@ class Cube:
             if part.start % chunk or (part.stop % chunk and part.stop != size):
                 raise ValueError(f"{part} of {piece.variable} does not cover whole chunks of {chunk}")
         if all(expected):
-            array[index] = piece.values
+            array[index] = _days(piece.values) if np.asarray(piece.values).dtype.kind == "M" else piece.values
 
     def read(self, variable: str, **where: slice) -> np.ndarray:
         return np.asarray(self._array(variable)[self._index(variable, where)])
@@ -91,13 +91,19 @@ def _storage(variable: Variable) -> tuple[Any, Any]:
     """The stored type, and what an unwritten chunk reads as."""
     if variable.dtype == "str":
         return str, ""
-    dtype = np.dtype("int64" if variable.dtype == "time" else variable.dtype)
+    if variable.dtype == "time":
+        return "int64", np.iinfo(np.int64).min  # NaT
+    dtype = np.dtype(variable.dtype)
     return dtype, {"f": np.nan, "b": False, "i": -1}[dtype.kind]
+
+
+def _days(dates: Any) -> np.ndarray:
+    return np.asarray(dates, "datetime64[D]").astype(np.int64)
 
 
 def _stored(values: Any, variable: Variable) -> np.ndarray:
     if variable.dtype == "time":
-        return np.asarray(values, "datetime64[D]").astype(np.int64)
+        return _days(values)
     return np.asarray(values, object if variable.dtype == "str" else variable.dtype)
 
 

@@ -22,6 +22,16 @@ class Piece(NamedTuple):
     where: Mapping[str, slice] = {}
 
 
+class Stash(NamedTuple):
+    """Arrays kept outside the cube until the job finishes: a block's checkpoint, or input to a later stage.
+
+    Yielding the same name again replaces it whole.
+    """
+
+    name: str
+    arrays: Mapping[str, Any]
+
+
 class Context(Protocol):
     """All that a block may depend on, besides its own arguments."""
 
@@ -30,6 +40,9 @@ class Context(Protocol):
 
     def read(self, variable: str, **where: slice) -> np.ndarray:
         """Values that the plan or an earlier stage wrote."""
+
+    def stashed(self, name: str) -> dict[str, np.ndarray] | None:
+        """What was last stashed under a name, if anything."""
 
     def chunk_slices(self, variable: str, dim: str) -> list[slice]:
         """The variable's chunks along a dimension."""
@@ -43,7 +56,7 @@ class Block:
     """A pure function of the context. No other block writes to the chunks that it yields."""
 
     name: str
-    compute: Callable[[Context], Iterable[Piece]]
+    compute: Callable[[Context], Iterable[Piece | Stash]]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 from pydantic import (
@@ -19,18 +19,28 @@ import regdist.data
 from regdist.data.cells import read_cells
 from regdist.data.panel import as_panel, keep_rows, read_panel
 from regdist.data.regions import as_regions, read_shapes
+from regdist.engine.reading import open_cube
+from regdist.engine.store import Store
+from regdist.errors import InputError, listing
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _EXAMPLE, _IN_MEMORY = "example:", "<DataFrame>"
 
 
 class Source(BaseModel):
-    """A path, or `{ path = "...", where = { ... }, sheet = "..." }`. In Python, a DataFrame is a path too."""
+    """A path, `{ path = "...", where = { ... }, sheet = "..." }` or `{ path = "x.zarr", variable = "..." }`.
+
+    In Python, a DataFrame may stand in for the path.
+    """
 
     model_config = ConfigDict(extra="forbid")
 
     path: str
     where: dict[str, str | int] = {}
     sheet: str | None = None
+    variable: str | None = None
     _frame: pd.DataFrame | None = PrivateAttr(None)
     _folder: Path = PrivateAttr(Path())
 
@@ -69,7 +79,34 @@ class Source(BaseModel):
     def panel(self, key: str) -> pd.DataFrame:
         if self._frame is not None:
             return as_panel(self._frame, self.name(key), self.where)
-        return read_panel(self.file, self.where, self.sheet)
+        if self.is_cube:
+            return as_panel(self._cube_variable(), self.name(key))
+        panel = read_panel(self.file, self.where, self.sheet)
+        if self.variable is not None:
+            raise InputError(f"data.{key}: variable is for a cube, and {self.name(key)} is a file. Use where.")
+        return panel
+
+    @property
+    def is_cube(self) -> bool:
+        return self._frame is None and (self.file.is_dir() or self.file.suffix == ".zarr")
+
+    def cube(self) -> "xr.Dataset":
+        return open_cube(Store(self.file), dask_arrays=False)
+
+    def _cube_variable(self) -> pd.DataFrame:
+        from regdist.selection import period_labels, select
+
+        cube = self.cube()
+        if self.variable is None:
+            panels = [name for name, values in cube.data_vars.items() if {"time", "region"} <= set(values.dims)]
+            raise InputError(f"{self.file} is a cube. Add variable = one of: {listing(sorted(map(str, panels)), 20)}.")
+        values = select(cube, self.variable, self.where)
+        if "time" not in values.dims or not set(values.dims) <= {"time", "region"}:
+            raise InputError(
+                f"{self.file}: {self.variable} is by {listing(values.dims)}, not by time and region. "
+                "Choose another variable, or narrow it with where."
+            )
+        return pd.DataFrame(values.transpose("time", ...).to_pandas()).set_axis(period_labels(values["time"], cube))
 
     def regions(self, key: str, codes: pd.Index) -> pd.DataFrame:
         cells = read_cells(self.file, self.sheet) if self._frame is None else self._frame

@@ -106,6 +106,16 @@ class Store:
         names = json.loads(self.require_manifest()["input_hashes"])
         return {name: (self._root / _RECORDS / "inputs" / f"{name}.json").read_bytes() for name in names}
 
+    def write_stash(self, name: str, content: bytes) -> None:
+        self._write(f"{_RECORDS}/stash/{name}.npz", content)
+
+    def read_stash(self, name: str) -> bytes | None:
+        path = self._root / _RECORDS / "stash" / f"{name}.npz"
+        return path.read_bytes() if path.exists() else None
+
+    def clear_stashes(self) -> None:
+        shutil.rmtree(self._root / _RECORDS / "stash", ignore_errors=True)
+
     def mark_done(self, block: str, record: dict[str, Any]) -> None:
         self._write(f"{_RECORDS}/done/{block}.json", json.dumps(record).encode())
 

@@ -1,19 +1,21 @@
 """What runs on a worker. Tasks take their job and inputs from the store, so the graph stays small."""
 
 import functools
+import io
 import json
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from regdist.engine import tables
 from regdist.engine.cube import Cube
 from regdist.engine.job import load_job
 from regdist.engine.kinds import find_study
-from regdist.engine.plan import Block, Inputs, T
+from regdist.engine.plan import Block, Inputs, Stash, T
 from regdist.engine.store import FINISH, Store
 from regdist.errors import RunError
 
@@ -42,7 +44,17 @@ class StoreContext(Cube):
         super().__init__(store.location)
         self.job: Any = load_job(json.loads(store.require_manifest()["job"]))
         self.inputs: Inputs = {name: tables.decode(raw) for name, raw in store.input_bytes().items()}
+        self._store = store
         self._derived: dict[Any, Any] = {}
+
+    def stash(self, stash: Stash) -> None:
+        content = io.BytesIO()
+        np.savez(content, allow_pickle=False, **stash.arrays)
+        self._store.write_stash(stash.name, content.getvalue())
+
+    def stashed(self, name: str) -> dict[str, np.ndarray] | None:
+        content = self._store.read_stash(name)
+        return None if content is None else dict(np.load(io.BytesIO(content)))
 
     def derived(self, derive: Callable[[Any, Inputs], T]) -> T:
         if derive not in self._derived:
@@ -64,8 +76,13 @@ def run_block(block: Block, target: Target, after: object = None) -> None:
     with threadpool_limits(1):
         for piece in block.compute(context):
             target.open()
-            context.write(piece)
-            written.append([piece.variable, {dim: [at.start, at.stop] for dim, at in piece.where.items()}])
+            if isinstance(piece, Stash):
+                context.stash(piece)
+            else:
+                context.write(piece)
+                written.append(
+                    [piece.variable, {dim: [int(at.start), int(at.stop)] for dim, at in piece.where.items()}]
+                )
     store.mark_done(block.name, {"started": started, "ended": time.time(), "written": written})
 
 
@@ -75,5 +92,8 @@ def end_stage(blocks: object) -> None:
 
 def finish(target: Target, after: object = None) -> None:
     store, context, started = target.open(), _context(target), time.time()
+    if store.is_done(FINISH):
+        return
     context.seal({"findings": json.dumps(find_study(context.job.kind).findings(context))})
     store.mark_done(FINISH, {"started": started, "ended": time.time(), "written": []})
+    store.clear_stashes()

@@ -1,0 +1,19 @@
+import pytest
+
+from regdist.engine.cluster import local_client
+from tests.support import SHARED
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real data and known answers."""
+    if not (SHARED / "data").is_dir():
+        pytest.skip("the real data in ../shared/data are absent")
+    return SHARED / "data"
+
+
+@pytest.fixture(scope="session")
+def client():
+    """Two worker processes on loopback, shared by the whole suite."""
+    with local_client(2, 2) as client:
+        yield client
