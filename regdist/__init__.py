@@ -6,6 +6,7 @@ The names in `__all__` here and in each study's package are the public interface
 from typing import TYPE_CHECKING
 
 from regdist.lazy import lazy_exports
+from regdist.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from regdist.api import open, run, status, submit
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from regdist.errors import DataWarning, InputError, RunError
     from regdist.selection import select_matrix, select_pair
 
-__version__ = "0.1.0"
 __all__ = [
     "DataWarning",
     "InputError",

@@ -11,9 +11,10 @@ from typing import Annotated, Any
 
 import typer
 
-from regdist import __version__, api
+from regdist import api
 from regdist.engine.kinds import KINDS, example_job
 from regdist.errors import DataWarning, InputError, RunError
+from regdist.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 

@@ -3,7 +3,6 @@
 import json
 from dataclasses import dataclass
 
-from regdist import __version__
 from regdist.engine import tables
 from regdist.engine.cube import Cube
 from regdist.engine.differences import input_differences, setting_differences
@@ -13,6 +12,7 @@ from regdist.engine.plan import Block, Inputs, Plan
 from regdist.engine.schema import Job, RunOptions
 from regdist.engine.store import FINISH, Store
 from regdist.errors import InputError
+from regdist.version import __version__
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from regdist import __version__
 from regdist.errors import InputError
+from regdist.version import __version__
 
 FORMAT_VERSION = 1
 FINISH = "finish"  # the last block of every job
