@@ -29,11 +29,16 @@ def read_panel(
     The result has a gap-free, ascending `PeriodIndex` and one float column for each region code. `where`
     keeps the rows with the given values, such as `{"unit": "EUR"}`, when a file holds several series.
     """
-    return _from_cells(read_cells(Path(path), sheet), where or {}, str(path))
+    return from_cells(read_cells(Path(path), sheet), where or {}, str(path))
 
 
 def as_panel(frame: pd.DataFrame, source: str, where: Mapping[str, Any] | None = None) -> pd.DataFrame:
-    """A DataFrame, read by the same rules as a file. Its index counts as columns unless it numbers rows."""
+    """A DataFrame, read by the same rules as a file."""
+    return from_cells(cells_of(frame, source), where or {}, source)
+
+
+def cells_of(frame: pd.DataFrame, source: str) -> pd.DataFrame:
+    """A DataFrame as `read_cells` would give it. Its index counts as columns unless it numbers rows."""
     if frame.empty:
         raise InputError(f"{source}: the table is empty. Give periods down and regions across.")
     unnamed = frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index)
@@ -45,7 +50,7 @@ def as_panel(frame: pd.DataFrame, source: str, where: Mapping[str, Any] | None =
         cells = pd.concat([levels, cells.reset_index(drop=True)], axis=1)
     cells.index = [f"row {row}" for row in range(1, len(cells) + 1)]
     cells.columns = [str(name).strip() for name in cells.columns]
-    return _from_cells(cells, where or {}, source)
+    return cells
 
 
 def keep_rows(cells: pd.DataFrame, where: Mapping[str, Any], source: str) -> pd.DataFrame:
@@ -60,7 +65,7 @@ def keep_rows(cells: pd.DataFrame, where: Mapping[str, Any], source: str) -> pd.
     return cells.drop(columns=list(where))
 
 
-def _from_cells(cells: pd.DataFrame, where: Mapping[str, Any], source: str) -> pd.DataFrame:
+def from_cells(cells: pd.DataFrame, where: Mapping[str, Any], source: str) -> pd.DataFrame:
     if cells.columns.has_duplicates:
         twice = cells.columns[cells.columns.duplicated()][0]
         places = " and ".join(str(i + 1) for i in np.flatnonzero(cells.columns == twice))

@@ -17,7 +17,7 @@ from pydantic import (
 
 import regdist.data
 from regdist.data.cells import read_cells
-from regdist.data.panel import as_panel, keep_rows, read_panel
+from regdist.data.panel import as_panel, cells_of, from_cells, keep_rows, read_panel
 from regdist.data.regions import as_regions, read_shapes
 from regdist.engine.reading import open_cube
 from regdist.engine.store import Store
@@ -85,6 +85,18 @@ class Source(BaseModel):
         if self.variable is not None:
             raise InputError(f"data.{key}: variable is for a cube, and {self.name(key)} is a file. Use where.")
         return panel
+
+    def panels(self, key: str, *, by: str) -> dict[str, pd.DataFrame]:
+        """One panel for each value of the column `by`; without such a column, one under the empty name."""
+        if self.is_cube:
+            return {"": self.panel(key)}
+        name = self.name(key)
+        cells = read_cells(self.file, self.sheet) if self._frame is None else cells_of(self._frame, name)
+        cells = keep_rows(cells, self.where, name)
+        column = next((column for column in cells if column.casefold() == by), None)
+        if column is None:
+            return {"": from_cells(cells, {}, name)}
+        return {value: from_cells(cells, {column: value}, name) for value in sorted(set(cells[column].map(str)))}
 
     @property
     def is_cube(self) -> bool:
