@@ -1,0 +1,116 @@
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import regdist
+from tests.support import command, run_here, simulated_levels
+
+NAMES = ["Île de France", "Bruxelles, Capitale", "Wien", "Twin", "Twin"]
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    out = tmp_path_factory.mktemp("query") / "cube.zarr"
+    levels = simulated_levels(5, 40, "Q")
+    regions = pd.DataFrame({"code": levels.columns, "name": NAMES, "country": list("XXYYY")})
+    run_here({"kind": "sync", "data": {"output": levels, "regions": regions}, "model": {"draws": 40}}, out)
+    return out
+
+
+@pytest.fixture(scope="module")
+def cube(store):
+    return regdist.open(store)
+
+
+def table(store, variable, *choices, options=()):
+    result = command("query", store, variable, *(f"--sel={choice}" for choice in choices), "--format=csv", *options)
+    assert result.status == 0, result.err
+    return pd.read_csv(io.StringIO(result.out))
+
+
+def test_a_pair_by_codes_or_names_in_either_order(cube):
+    expected = cube.sync[1].to_numpy()  # the second pair is R00 and R02
+    for names in [("R00", "R02"), ("R02", "R00"), ("wien", "Île de France")]:
+        np.testing.assert_array_equal(regdist.select_pair(cube, *names).sync, expected)
+    np.testing.assert_array_equal(regdist.select_pair(cube.sync, "R02", "R00"), expected)
+
+
+def test_the_matrix_for_a_date(cube, store):
+    matrix = regdist.select_matrix(cube, "1985Q2")
+    for a, b, value in zip(
+        cube.region_a.values, cube.region_b.values, cube.sync.sel(time="1985-04-01").values, strict=True
+    ):
+        assert matrix.loc[a, b] == matrix.loc[b, a] == value
+    assert np.isnan(np.diag(matrix)).all()
+    np.testing.assert_allclose(
+        table(store, "sync", "time=1985Q2", options=["--matrix"]).set_index("region"), matrix, rtol=1e-6
+    )
+    np.testing.assert_array_equal(regdist.select_matrix(cube, cube.time.values[20]), matrix)
+
+
+@pytest.mark.parametrize(
+    "choices", [["pair=R01,R00"], ["region_a=R01", "region_b=R00"], ["pair=Bruxelles, Capitale,R00"]]
+)
+def test_a_pair_in_the_shell(cube, store, choices):
+    found = table(store, "sync", *choices)
+    assert list(found.iloc[0, :3]) == ["R00", "R01", "1980Q2"]
+    np.testing.assert_allclose(found["sync"], cube.sync[0], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("variable", "choices", "rows"),
+    [
+        ("cohesion", ["time=1985"], 4),
+        ("cohesion", ["time=1985:Q1"], 1),
+        ("cohesion", ["time=1988Q4:"], 5),
+        ("sync", ["region=Wien", "time=1985Q1"], 4),
+        ("sync_quantile", ["quantile=0.5", "pair=R00,R01"], 39),
+        ("aggregate_sync", ["region=R00,Wien", "time=1981:1982"], 16),
+        ("group_cohesion", ["group=Y"], 39),
+        ("skip_reason", [], 10),
+        ("region_name", [], 5),
+    ],
+)
+def test_selections(store, variable, choices, rows):
+    assert len(table(store, variable, *choices)) == rows
+
+
+def test_formats(cube, store, tmp_path):
+    assert command("query", store, "cohesion", "-o", tmp_path / "c.json").out == ""
+    assert json.loads((tmp_path / "c.json").read_text())[0] == {"time": "1980Q2", "cohesion": float(cube.cohesion[0])}
+    assert command("query", store, "cohesion").out.split()[:4] == [
+        "time",
+        "cohesion",
+        "1980Q2",
+        f"{float(cube.cohesion[0]):.4f}",
+    ]
+    assert all(name in command("query", store).out for name in cube.data_vars)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["cohesoin"], "Did you mean 'cohesion'?"),
+        (["cohesion", "--sel", "tme=1985"], "Did you mean 'time'?"),
+        (["cohesion", "--sel", "time=2050"], "Choose from 1980Q2 to 1989Q4"),
+        (["sync", "--sel", "pair=R00,Wein"], "Did you mean 'Wien'?"),
+        (["sync", "--sel", "pair=R00,Twin"], "Several regions are called 'Twin': R03, R04"),
+        (["sync", "--sel", "pair=R00,R00"], "two different regions"),
+        (["sync", "--matrix", "--sel", "time=1985"], "A matrix is for one date"),
+        (["sync_quantile", "--sel", "quantile=0.9"], "no quantile '0.9'"),
+        (["cohesion", "--format", "xml"], "no output format 'xml'"),
+    ],
+)
+def test_bad_queries(store, arguments, words):
+    result = command("query", store, *arguments)
+    assert (result.status, result.out) == (2, "")
+    assert words in result.err
+
+
+def test_status(store, tmp_path):
+    assert json.loads(command("status", store, "--json").out)["finished"] is True
+    assert "10 pairs of 5 regions, 1980Q2 to 1989Q4" in command("status", store).out
+    assert "is not a regdist store" in command("status", tmp_path).err
