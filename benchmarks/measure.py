@@ -32,7 +32,7 @@ def run_command(*arguments: object) -> Cost:
             with contextlib.suppress(psutil.Error, OSError):
                 peak = max(peak, *map(_peak_bytes, [job, *job.children(recursive=True)]))
             with contextlib.suppress(subprocess.TimeoutExpired):
-                messages = job.communicate(timeout=0.5)[1]
+                messages = job.communicate(timeout=1)[1]
                 break
     if job.returncode:
         raise SystemExit(messages)

@@ -1,9 +1,9 @@
 """The command line: arguments in, API call, output. Commands import late, so that --help is quick."""
 
+import contextlib
 import dataclasses
 import gc
 import json
-import os
 import sys
 import warnings
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from regdist import api
+from regdist.engine.head_start import head_start
 from regdist.engine.kinds import KINDS, example_job
 from regdist.errors import DataWarning, InputError, RunError
 from regdist.version import __version__
@@ -77,12 +78,14 @@ def run(
     overwrite: Overwrite = False,
 ) -> None:
     """Run a job, or resume it."""
-    from regdist.engine.job import load_job, parse_setting
-
-    overrides = {key: parse_setting(text) for key, text in _assignments(settings, "--set").items()}
-    loaded, out = load_job(job, data=data, settings=overrides), out or f"{job.stem}.zarr"
+    out = out or f"{job.stem}.zarr"
     try:
-        worked = api.complete(loaded, out, scheduler, workers=workers, overwrite=overwrite, progress=True)
+        with contextlib.nullcontext() if scheduler else head_start():
+            from regdist.engine.job import load_job, parse_setting
+
+            overrides = {key: parse_setting(text) for key, text in _assignments(settings, "--set").items()}
+            loaded = load_job(job, data=data, settings=overrides)
+            worked = api.complete(loaded, out, scheduler, workers=workers, overwrite=overwrite, progress=True)
     except KeyboardInterrupt:
         raise RunError(f"Interrupted. What is done is kept in {out}; run the job again to resume it.") from None
     if not worked:
@@ -166,8 +169,6 @@ def main() -> None:
             show_other(message, category, *place, **more)
 
     warnings.showwarning = show
-    # Small problems only, one for each worker process: BLAS threads would fight the workers for cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # imports make objects by the million, and little garbage
     try:
         app(prog_name="regdist")

@@ -13,15 +13,23 @@ from distributed import Client, LocalCluster
 from regdist.errors import InputError
 
 _LOOPBACK = "127.0.0.1"
+# The scheduler shares the workers' cores, and nobody reads its monitors.
+_FRUGAL = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.tick.limit": "1h",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.worker.memory.monitor-interval": "10s",
+    "distributed.scheduler.active-memory-manager.start": False,
+}
 
 
 @contextlib.contextmanager
 def local_client(workers: int | None, most_useful: int) -> Iterator[Client]:
     """Single-threaded worker processes that listen on loopback only."""
-    quiet = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.limit": "1h"}
     with (
         _main_script_hidden(),
-        dask.config.set(quiet),
+        dask.config.set(_FRUGAL),
         LocalCluster(
             n_workers=min(workers or CPU_COUNT, most_useful),
             threads_per_worker=1,
