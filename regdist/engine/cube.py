@@ -25,7 +25,8 @@ class Cube:
         group, sizes = zarr.open_group(self._location, mode="r+"), plan.sizes
         for name, variable in plan.variables.items():
             shape = tuple(sizes[dim] for dim in variable.dims)
-            limits = [_KNOWN_CHUNK if name in plan.known else plan.chunks.get(dim) for dim in variable.dims]
+            chunks = plan.own_chunks.get(name, plan.chunks)
+            limits = [_KNOWN_CHUNK if name in plan.known else chunks.get(dim) for dim in variable.dims]
             dtype, fill = _storage(variable)
             array = group.create_array(
                 name,

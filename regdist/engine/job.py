@@ -1,19 +1,16 @@
 """Loading a job, and saying what is wrong with one."""
 
 import os
-import re
 import tomllib
-import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-
-from pydantic import BaseModel, ValidationError
 
 from regdist.data.cells import read_text
 from regdist.engine.kinds import KINDS, find_study
 from regdist.engine.schema import Job
-from regdist.errors import InputError, listing, suggest
+from regdist.errors import InputError, listing
+from regdist.options import validated
 
 JobLike = str | os.PathLike[str] | Mapping[str, Any] | Job
 
@@ -40,10 +37,7 @@ def load_job(
     if "kind" not in keys:
         raise InputError(f'{place}: kind is missing. Add kind = "..." at the top, one of: {listing(KINDS, 20)}.')
     schema = find_study(keys["kind"], place).schema
-    try:
-        return schema.model_validate(keys, context={"folder": folder if data is None else Path(data)})
-    except ValidationError as error:
-        raise InputError(f"{place}: {_explain(error, schema)}") from None
+    return validated(schema, keys, place, folder=folder if data is None else Path(data))
 
 
 def parse_setting(text: str) -> Any:
@@ -68,38 +62,3 @@ def _with_setting(keys: Any, name: list[str], value: Any) -> Any:
         return value
     table = dict(keys) if isinstance(keys, Mapping) else {} if keys is None else {"path": keys}
     return table | {name[0]: _with_setting(table.get(name[0]), name[1:], value)}
-
-
-def _explain(error: ValidationError, schema: type[BaseModel]) -> str:
-    """One of pydantic's findings, in the job file's terms. A misspelt key explains a missing one."""
-    findings = error.errors()
-    finding = next((item for item in findings if item["type"] == "extra_forbidden"), findings[0])
-    # Pydantic also lists the members of unions that it tried, such as `function-wrap[...]`.
-    parts = [part for part in finding["loc"] if isinstance(part, str) and not re.search(r"\[.*\]", part)]
-    name, known = ".".join(parts), list(_key_names(schema))
-    match finding["type"]:
-        case "extra_forbidden":
-            if elsewhere := [key for key in known if key.split(".")[-1] == parts[-1]]:
-                return f"unknown key {name!r}. Did you mean {elsewhere[0]!r}?"
-            siblings = [key.split(".")[-1] for key in known if key.split(".")[:-1] == parts[:-1]]
-            return f"unknown key {name!r}. {suggest(parts[-1], siblings)}"
-        case "missing":
-            return f"{name} is missing. Add it; `regdist init KIND` shows an example."
-        case "value_error":
-            return f"{name}: {finding['ctx']['error']}" if name else str(finding["ctx"]["error"])
-        case "literal_error":
-            choices = re.findall(r"'([^']*)'", finding["ctx"]["expected"])
-            return f"{name} cannot be {finding['input']!r}. {suggest(finding['input'], choices)}"
-        case "model_type":
-            return f"{name} cannot be {finding['input']!r}. It should be a table, like [{name}]."
-    return f"{name} cannot be {finding['input']!r}. {re.sub('^(Input|List)', 'It', finding['msg'])}."
-
-
-def _key_names(annotation: Any, prefix: str = "") -> Iterator[str]:
-    """The dotted name of every key of a schema."""
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        for name, field in annotation.model_fields.items():
-            yield prefix + name
-            yield from _key_names(field.annotation, f"{prefix}{name}.")
-    for member in typing.get_args(annotation):
-        yield from _key_names(member, prefix)

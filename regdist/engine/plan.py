@@ -71,6 +71,8 @@ class Plan:
     #: The `run.block_size` that reproduces this plan.
     block_size: int | None = None
     attrs: Mapping[str, Any] = field(default_factory=dict)
+    #: Chunk lengths for single variables, in place of `chunks`.
+    own_chunks: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
 
     @property
     def sizes(self) -> dict[str, int]:

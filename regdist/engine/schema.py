@@ -3,42 +3,15 @@
 from typing import Annotated, Any
 
 import pandas as pd
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import Field
 
-from regdist.data.periods import SPELLINGS, parse_period, within
+from regdist.data.periods import parse_period, within
 from regdist.data.regions import with_names
 from regdist.engine.sources import Source
 from regdist.errors import InputError, suggest
+from regdist.options import Codes, Integer, Number, PeriodText, Quantiles, Section
 
-
-def _period_text(given: Any) -> str:
-    period = parse_period(given)
-    if period is None:
-        raise ValueError(f"{given!r} is not a period. {SPELLINGS}")
-    return str(period)
-
-
-def _not_a_truth_value(given: Any) -> Any:
-    if isinstance(given, bool):
-        raise ValueError(f"{str(given).lower()} is not a number. Give a number.")
-    return given
-
-
-PeriodText = Annotated[str, BeforeValidator(_period_text)]
-Integer = Annotated[int, BeforeValidator(_not_a_truth_value)]
-Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_a_truth_value)]
-Codes = Annotated[list[str], AfterValidator(lambda codes: sorted(set(codes)))]
-Quantiles = Annotated[
-    list[Annotated[Number, Field(gt=0, lt=1)]],
-    Field(min_length=1),
-    AfterValidator(lambda probabilities: sorted(set(probabilities))),
-]
-
-
-class Section(BaseModel):
-    """A table of a job file."""
-
-    model_config = ConfigDict(extra="forbid", validate_assignment=True)
+__all__ = ["Codes", "Integer", "Job", "Number", "PeriodText", "Quantiles", "RegionalData", "RunOptions", "Section"]
 
 
 class RunOptions(Section):

@@ -1,6 +1,6 @@
 """Synchronization in this process, without a cluster or a store."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -9,6 +9,7 @@ from regdist.data.levels import check_levels, growth_of
 from regdist.data.panel import as_panel
 from regdist.data.periods import period_starts
 from regdist.errors import InputError, counted, suggest
+from regdist.options import validated
 from regdist.sync.pairs import Pairs, count_common, list_pairs, skip_reasons
 from regdist.sync.settings import Settings
 from regdist.sync.variables import FIXED_LABELS, VARIABLES
@@ -22,18 +23,21 @@ def estimate_sync(
     levels: pd.DataFrame,
     *,
     targets: Iterable[str] | None = None,
-    alpha: float | str = Settings.alpha,
-    burn: int = Settings.burn,
-    draws: int = Settings.draws,
-    quantiles: Sequence[float] = Settings.quantiles,
-    min_periods: int = Settings.min_periods,
+    method: str = "forgetting",
+    alpha: float | str = "metropolis",
+    burn: int = 1000,
+    draws: int = 6000,
+    quantiles: Sequence[float] = (0.25, 0.5, 0.75),
+    min_periods: int = 10,
+    prior: Mapping[str, Any] | None = None,
     seed: int = 0,
 ) -> "xr.Dataset":
     """Estimate every pair's synchronization by Gadea-Rivas, Gómez-Loscos and Leiva-Leon (2017).
 
     Each region's growth switches between two means. `sync` is the weight of the model in which the two
-    switch together (D) against the one in which they switch independently (I); its log odds follow
-    `odds[t] = alpha * odds[t-1] + ln f_D[t] - ln f_I[t]`, where f is a model's predictive likelihood.
+    switch together (D) against the one in which they switch independently (I). By default its log odds follow
+    `odds[t] = alpha * odds[t-1] + ln f_D[t] - ln f_I[t]`, where f is a model's predictive likelihood. With the
+    methods "markov-chain" and "exact", a hidden chain picks the model, and `sync` is its smoothed probability.
 
     `levels` has periods down and regions across, and the options are the `sync` job's keys. The result
     holds that job's per-pair variables, with the very same numbers.
@@ -48,7 +52,8 @@ def estimate_sync(
     """
     from regdist.sync.sampling import sample_pairs
 
-    settings = Settings(alpha, burn, draws, tuple(sorted(set(quantiles))), min_periods)
+    options = {"method": method, "alpha": alpha, "burn": burn, "draws": draws, "quantiles": list(quantiles)}
+    settings = validated(Settings, options | {"min_periods": min_periods, "prior": prior or {}}, "estimate_sync")
     panel = as_panel(levels, "levels").sort_index(axis=1)
     check_panel(panel, "levels", min_periods)
     targets = None if targets is None else [targets] if isinstance(targets, str) else list(targets)

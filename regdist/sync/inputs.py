@@ -7,11 +7,12 @@ from pydantic import Field, PlainValidator, field_validator
 
 from regdist.data.weights import align_weights, refuse_index
 from regdist.engine.plan import Inputs
-from regdist.engine.schema import Integer, Job, Number, Quantiles, RegionalData, Section
+from regdist.engine.schema import Job, RegionalData
 from regdist.engine.sources import Source
 from regdist.errors import InputError
+from regdist.options import Number
 from regdist.sync.estimate import check_panel
-from regdist.sync.settings import LEAST, Settings, check_alpha
+from regdist.sync.settings import Settings
 from regdist.sync.targets import Target, describe_groups, resolve_targets, sum_groups
 
 
@@ -34,17 +35,8 @@ class SyncData(RegionalData):
         return [given] if isinstance(given, str | dict) else given
 
 
-class SyncModel(Section):
-    method: Literal["forgetting"] = "forgetting"
-    alpha: Annotated[Any, PlainValidator(check_alpha)] = Settings.alpha
-    burn: Annotated[Integer, Field(ge=LEAST["burn"])] = Settings.burn
-    draws: Annotated[Integer, Field(ge=LEAST["draws"])] = Settings.draws
-    quantiles: Quantiles = Field(default_factory=lambda: list(Settings.quantiles))
-    min_periods: Annotated[Integer, Field(ge=LEAST["min_periods"])] = Settings.min_periods
+class SyncModel(Settings):
     link_threshold: Annotated[Number, Field(ge=0, le=1)] = 0.25
-
-    def settings(self) -> Settings:
-        return Settings(self.alpha, self.burn, self.draws, tuple(self.quantiles), self.min_periods)
 
 
 class SyncJob(Job):

@@ -43,7 +43,7 @@ def pose(job: SyncJob, inputs: Inputs) -> Problem:
 def plan(job: SyncJob, inputs: Inputs) -> Plan:
     problem = pose(job, inputs)
     size = job.run.block_size or _block_size(len(problem.pairs), len(problem.growth), job.model.burn + job.model.draws)
-    known = label_pairs(problem.growth, problem.pairs, job.model.settings()) | {
+    known = label_pairs(problem.growth, problem.pairs, job.model) | {
         "region": list(problem.growth.columns),
         "region_name": list(inputs["regions"]["name"]),
         "group": list(problem.groups),
@@ -66,7 +66,7 @@ def estimate_pairs(context: Context, part: slice) -> Iterator[Piece]:
     from regdist.sync.sampling import sample_pairs
 
     problem, job = context.derived(pose), context.job
-    for name, values in sample_pairs(problem.growth, problem.pairs[part], job.model.settings(), job.seed).items():
+    for name, values in sample_pairs(problem.growth, problem.pairs[part], job.model, job.seed).items():
         yield Piece(name, values, {"pair": part})
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from regdist.sync.kernels import tally as rows
 from regdist.sync.kernels.tally import Tally
+from regdist.sync.settings import Settings
 
 _SEGMENTS = 4
 # Draws that never leave 0 or 1 by more than this cannot disagree in any way that matters.
@@ -14,24 +15,26 @@ def count_batches(draws: int) -> int:
     return 5 * _SEGMENTS if draws >= 100 else _SEGMENTS
 
 
-def summarise(tally: Tally, draws: int, centre: np.ndarray, quantiles: tuple[float, ...]) -> dict[str, np.ndarray]:
+def summarise(tally: Tally, centre: np.ndarray, settings: Settings) -> dict[str, np.ndarray]:
     """The per-pair variables, lanes first. `centre` (lane, side) is the growth taken out before sampling."""
-    lanes, batches = len(centre), len(tally.sync)
+    lanes, batches, draws = len(centre), len(tally.sync), settings.draws
     sizes = np.diff(-(-np.arange(batches + 1) * draws // batches))
     sums, squares = tally.sync[:, :, 0], tally.sync[:, :, 1]
     mean, mean_square = np.moveaxis(tally.parameters / draws, 0, -1)
     parameters = np.stack([mean, np.sqrt(np.maximum(mean_square - mean**2, 0))], axis=-1)
+    parameters[:, rows.SWITCH_STAYS if settings.method == "forgetting" else rows.ALPHA] = np.nan
     regime_growth = parameters[:, rows.MEANS].reshape(lanes, 2, 2, 2).copy()
     regime_growth[..., 0] += centre[:, :, None]
     return {
         "sync": sums.sum(axis=0).T / draws,
-        "sync_quantile": rows.histogram_quantiles(tally.histogram, np.array(quantiles, float)),
+        "sync_quantile": rows.histogram_quantiles(tally.histogram, np.array(settings.quantiles, float)),
         "pair_recession_probability": 1 - tally.expansions.T / draws,
         "regime_growth": regime_growth,
         "volatility": parameters[:, rows.VOLATILITIES],
         "error_correlation": parameters[:, rows.CORRELATION],
         "stay_probability": parameters[:, rows.STAYS].reshape(lanes, 3, 2, 2),
-        "forgetting_factor": parameters[:, rows.OWN],
+        "forgetting_factor": parameters[:, rows.ALPHA],
+        "model_stay_probability": parameters[:, rows.SWITCH_STAYS],
         "r_hat": split_r_hat(sums, squares, sizes).max(axis=0),
         "sync_mcse": ((sums / sizes[:, None, None]).std(axis=0, ddof=1) / np.sqrt(batches)).max(axis=0),
     }

@@ -6,10 +6,11 @@ import pandas as pd
 from regdist.numerics.lanes import WIDTH
 from regdist.numerics.streams import stream_state
 from regdist.sync import posterior
-from regdist.sync.kernels import alpha, forgetting
+from regdist.sync.kernels import alpha, exact, forgetting, markov_chain
+from regdist.sync.kernels.model import Hyperparameters
 from regdist.sync.kernels.tally import new_tally
 from regdist.sync.pairs import Pairs
-from regdist.sync.settings import Settings
+from regdist.sync.settings import SWITCH_PRIORS, Settings
 from regdist.sync.variables import FIXED_LABELS, PAIR_RESULTS
 
 _RULES = {"metropolis": forgetting.METROPOLIS, "regression": forgetting.REGRESSION}
@@ -48,23 +49,34 @@ def sample_pairs(growth: pd.DataFrame, pairs: Pairs, settings: Settings, seed: i
 
 def sample_lanes(growth: np.ndarray, states: np.ndarray, settings: Settings) -> dict[str, np.ndarray]:
     """One chain for each lane of `growth` (lane, side, period), from its stream in `states` (lane, 4)."""
-    data, prior, centre = pack(growth)
-    tally = new_tally(len(data), posterior.count_batches(settings.draws), own_parameters=1)
-    if isinstance(settings.alpha, str):
-        rule, first_alpha = _RULES[settings.alpha], alpha.PRIOR_MEAN
-    else:
-        rule, first_alpha = forgetting.FIXED, float(settings.alpha)
+    data, prior_means, centre = pack(growth, settings.prior.means)
+    tally = new_tally(len(data), posterior.count_batches(settings.draws), histogram=bool(settings.quantiles))
     state = np.ascontiguousarray(states.T, np.uint32)
-    forgetting.sample(data, prior, state, rule, first_alpha, int(settings.burn), int(settings.draws), tally)
-    return posterior.summarise(tally, settings.draws, centre, settings.quantiles)
+    shared = data, prior_means, hyperparameters(settings), state, settings.burn, settings.draws, tally
+    if settings.method != "forgetting":
+        {"markov-chain": markov_chain, "exact": exact}[settings.method].sample(*shared)
+    elif isinstance(settings.alpha, str):
+        forgetting.sample(*shared, _RULES[settings.alpha], alpha.PRIOR_MEAN)
+    else:
+        forgetting.sample(*shared, forgetting.FIXED, settings.alpha)
+    return posterior.summarise(tally, centre, settings)
 
 
-def pack(growth: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def hyperparameters(settings: Settings) -> Hyperparameters:
+    prior, (independent, dependent) = settings.prior, SWITCH_PRIORS[settings.method]
+    regimes = (*prior.recession_stay, *prior.expansion_stay)
+    switch = (*(prior.independent_stay or independent), *(prior.dependent_stay or dependent))
+    return Hyperparameters(1 / prior.mean_variance, prior.error_scale, prior.error_dof, regimes, switch)
+
+
+def pack(growth: np.ndarray, means: tuple[float, float] | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The kernels' data and prior means, and the mean growth taken out to spare float32's digits."""
     observed = np.broadcast_to(~np.isnan(growth).any(axis=1, keepdims=True), growth.shape)
     centre = _mean_where(growth, observed)
-    # Footnote 32: the regimes' prior means are those of the falls and of the rises.
-    low, high = _mean_where(growth, observed & (growth < 0)), _mean_where(growth, observed & (growth > 0))
+    if means is None:  # footnote 32: the regimes' prior means are those of the falls and of the rises
+        low, high = _mean_where(growth, observed & (growth < 0)), _mean_where(growth, observed & (growth > 0))
+    else:
+        low, high = np.full_like(centre, means[0]), np.full_like(centre, means[0] + means[1])
     prior = np.stack([low - centre, high - low], axis=-1).reshape(len(growth), 4)
     data = np.concatenate([np.where(observed, growth - centre[..., None], 0), observed[:, :1]], axis=1)
     return np.ascontiguousarray(data.T, np.float32), np.ascontiguousarray(prior.T, np.float32), centre

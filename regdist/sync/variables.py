@@ -7,6 +7,7 @@ FIXED_LABELS = {
     "statistic": ["mean", "sd"],
     "chain": ["a", "b", "common"],
     "regime": ["recession", "expansion"],
+    "model": ["independent", "dependent"],
 }
 
 PAIR_LABELS = {
@@ -18,6 +19,7 @@ PAIR_LABELS = {
     "statistic": label("statistic", "posterior mean or standard deviation"),
     "chain": label("chain", "each region's own Markov chain, or the common one"),
     "regime": label("regime", "low or high growth"),
+    "model": label("model", "model I or D"),
     "common_periods": Variable(("pair",), "growth rates that both regions have", dtype="int32"),
     "skip_reason": Variable(("pair",), "why the pair was not estimated; empty if it was", dtype="str"),
 }
@@ -30,7 +32,10 @@ PAIR_RESULTS = {
     "volatility": Variable(("pair", "side", "statistic"), "standard deviation of the errors", "percent"),
     "error_correlation": Variable(("pair", "statistic"), "correlation of the two regions' errors"),
     "stay_probability": Variable(("pair", "chain", "regime", "statistic"), "probability that the regime lasts"),
-    "forgetting_factor": Variable(("pair", "statistic"), "forgetting factor, alpha"),
+    "forgetting_factor": Variable(("pair", "statistic"), "forgetting factor, alpha; NaN for the other methods"),
+    "model_stay_probability": Variable(
+        ("pair", "model", "statistic"), "probability that the model lasts; NaN for forgetting"
+    ),
     "r_hat": Variable(("pair",), "split R-hat of sync, in the pair's worst period"),
     "sync_mcse": Variable(("pair",), "Monte Carlo standard error of sync, in the pair's worst period"),
 }

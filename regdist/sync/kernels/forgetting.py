@@ -17,21 +17,16 @@ from regdist.sync.kernels.model import (
     FIT_LOW,
     FIT_SHIFT,
     Chains,
-    Means,
+    Hyperparameters,
+    Parameters,
     ergodic,
     fit_states,
+    new_rows,
     predict,
 )
-from regdist.sync.kernels.parameters import (
-    REGIME_PRIOR,
-    draw_chain,
-    draw_means,
-    draw_precision,
-    prior_chain,
-    starting_precision,
-)
-from regdist.sync.kernels.paths import COMMON, A, B, draw_path, sum_data, sum_paths
-from regdist.sync.kernels.tally import OWN, Tally, record_parameters, record_paths, record_value
+from regdist.sync.kernels.parameters import draw_growth, draw_regimes, first_parameters, read_means
+from regdist.sync.kernels.paths import COMMON, A, B, sum_data
+from regdist.sync.kernels.tally import ALPHA, Tally, record_parameters, record_paths, record_value
 
 FIXED, METROPOLIS, REGRESSION = 0, 1, 2
 
@@ -80,44 +75,37 @@ def average_models(sync: np.ndarray, filtered: np.ndarray) -> None:
 def sample(
     data: np.ndarray,
     prior_means: np.ndarray,
+    hyper: Hyperparameters,
     state: np.ndarray,
-    alpha_rule: int,
-    first_alpha: float,
     burn: int,
     draws: int,
     tally: Tally,
+    alpha_rule: int,
+    first_alpha: float,
 ) -> None:
     """Run one chain in each lane, and fill `tally`."""
     data, state, periods = data.copy(), state.copy(), len(data)  # numba's own arrays are aligned
-    filtered, paths = np.empty((periods, 3, WIDTH), np.float32), np.empty((periods, 3, WIDTH), np.float32)
-    evidence, sync = np.empty((periods, WIDTH), np.float32), np.empty((periods, WIDTH), np.float32)
-    chances = np.empty((periods, 3, WIDTH), np.float32)
-    scratch = np.empty_like(sync)
-    fit = np.empty((periods, FIT_COLUMNS, WIDTH), np.float32)
+    fit, filtered = new_rows(periods, FIT_COLUMNS), new_rows(periods, 3)
+    chances, paths = new_rows(periods, 3), new_rows(periods, 3)
+    evidence = np.empty((periods, WIDTH), np.float32)
+    sync, scratch = np.empty_like(evidence), np.empty_like(evidence)
 
-    data_sums = sum_data(data)
-    prior = Means(load(prior_means, 0), load(prior_means, 1), load(prior_means, 2), load(prior_means, 3))
-    means, precision, alpha = prior, starting_precision(data_sums), full(first_alpha)
-    chains = Chains(prior_chain(REGIME_PRIOR), prior_chain(REGIME_PRIOR), prior_chain(REGIME_PRIOR))
+    sums, prior = sum_data(data), read_means(prior_means)
+    parameters, alpha = first_parameters(sums, prior, hyper), full(first_alpha)
     for sweep in range(-burn, draws):
-        fit_states(data, means, precision, fit)
-        filter_models(fit, chains, filtered, evidence)
+        fit_states(data, parameters.means, parameters.precision, fit)
+        filter_models(fit, parameters.chains, filtered, evidence)
         log_posterior = weigh_models(alpha, evidence, sync)
         average_models(sync, filtered)
         fill_uniform(state, chances.reshape(-1, WIDTH))
-        chains = Chains(
-            draw_chain(state, draw_path(chances, filtered, np.intp(A), chains.a, paths), REGIME_PRIOR),
-            draw_chain(state, draw_path(chances, filtered, np.intp(B), chains.b, paths), REGIME_PRIOR),
-            draw_chain(state, draw_path(chances, filtered, np.intp(COMMON), chains.common, paths), REGIME_PRIOR),
-        )
-        path_sums = sum_paths(data, paths)
-        means = draw_means(state, data_sums, path_sums, precision, prior, means)
-        precision = draw_precision(state, data_sums, path_sums, means)
+        chains = draw_regimes(state, chances, filtered, parameters.chains, hyper.regimes, paths)
+        means, precision = draw_growth(state, data, sums, paths, parameters, prior, hyper)
+        parameters = Parameters(means, precision, chains)
         if alpha_rule == METROPOLIS:
             alpha = draw_by_metropolis(state, alpha, log_posterior, evidence, scratch)
         elif alpha_rule == REGRESSION:
             alpha = draw_by_regression(state, alpha, evidence)
         if sweep >= 0:
             record_paths(tally, sweep, draws, sync, paths)
-            record_parameters(tally, means, precision, chains)
-            record_value(tally, OWN, alpha)
+            record_parameters(tally, parameters)
+            record_value(tally, ALPHA, alpha)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from regdist.numerics.jit import inline, step
-from regdist.numerics.lanes import Floats, load, maximum, multiply_add, store
-from regdist.numerics.vector_maths import LOG2E, exp2, odds_to_pair
+from regdist.numerics.lanes import WIDTH, Floats, load, maximum, multiply_add, store
+from regdist.numerics.vector_maths import LOG2E, SMALLEST_POWER, exp2, odds_to_pair
 
 # Columns of `data`, a (period, 3, lane) array. Growth is centred, and is 0 where OBSERVED is 0.
 GROWTH_A, GROWTH_B, OBSERVED = 0, 1, 2
@@ -14,6 +14,7 @@ GROWTH_A, GROWTH_B, OBSERVED = 0, 1, 2
 # Columns of `fit`: model I's states (a's regime, then b's), model D's, and the shift between their scales.
 FIT_00, FIT_01, FIT_10, FIT_11, FIT_LOW, FIT_HIGH, FIT_SHIFT = range(7)
 FIT_COLUMNS = 7
+_LEAST_FIT = 2**SMALLEST_POWER
 
 
 class Means(NamedTuple):
@@ -44,6 +45,26 @@ class Chains(NamedTuple):
     a: Chain
     b: Chain
     common: Chain
+
+
+class Parameters(NamedTuple):
+    means: Means
+    precision: Precision
+    chains: Chains
+
+
+#: A chain's two beta priors, as imagined moves: stay low, leave low, stay high, leave high.
+ChainPrior = tuple[float, float, float, float]
+
+
+class Hyperparameters(NamedTuple):
+    """The priors that all lanes share."""
+
+    mean_precision: float
+    error_scale: float
+    error_dof: float
+    regimes: ChainPrior
+    switch: ChainPrior  # of the chain that picks model I (low) or D (high)
 
 
 @step
@@ -80,8 +101,8 @@ def fit_states(data: np.ndarray, means: Means, precision: Precision, fit: np.nda
         scale = exp2(load(fit, (t, FIT_SHIFT)))
         store(fit, (t, FIT_LOW), low)
         store(fit, (t, FIT_HIGH), high)
-        store(fit, (t, FIT_00), low * scale)
-        store(fit, (t, FIT_11), high * scale)
+        store(fit, (t, FIT_00), maximum(low * scale, _LEAST_FIT))
+        store(fit, (t, FIT_11), maximum(high * scale, _LEAST_FIT))
 
 
 @inline
@@ -98,3 +119,26 @@ def predict(chain: Chain, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         multiply_add(low, 1 - chain.leave_low, high * chain.leave_high),
         multiply_add(high, 1 - chain.leave_high, low * chain.leave_low),
     )
+
+
+@inline
+def look_back(chain: Chain, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """From each state, the expectation of what is worth `low` or `high` one period on."""
+    return (
+        multiply_add(low, 1 - chain.leave_low, high * chain.leave_low),
+        multiply_add(high, 1 - chain.leave_high, low * chain.leave_high),
+    )
+
+
+@inline
+def chances_of(chain: Chain, following: Floats) -> tuple[Floats, Floats]:
+    """The chance of moving from each state to the one that follows, by arithmetic on its 0 or 1."""
+    return (
+        multiply_add(following, 2 * chain.leave_low - 1, 1 - chain.leave_low),
+        multiply_add(following, 1 - 2 * chain.leave_high, chain.leave_high),
+    )
+
+
+@inline
+def new_rows(periods: int, columns: int) -> np.ndarray:
+    return np.empty((periods, columns, WIDTH), np.float32)

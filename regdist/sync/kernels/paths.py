@@ -6,10 +6,10 @@ import numpy as np
 
 from regdist.numerics.jit import inline, step
 from regdist.numerics.lanes import Floats, full, load, multiply_add, store, where
-from regdist.sync.kernels.model import GROWTH_A, GROWTH_B, OBSERVED, Chain
+from regdist.sync.kernels.model import GROWTH_A, GROWTH_B, OBSERVED, Chain, chances_of
 
 # Columns of the (period, column, lane) arrays of filtered probabilities and of drawn 0/1 paths.
-A, B, COMMON = 0, 1, 2
+A, B, COMMON, SWITCH = np.arange(4)  # NumPy's integers: numba would compile once for each literal
 
 
 class Moves(NamedTuple):
@@ -52,9 +52,7 @@ def draw_path(chances: np.ndarray, filtered: np.ndarray, column: int, chain: Cha
     store(paths, (last, column), final)
     high_count = stay_high = full(0.0)
     for t in range(last - 1, -1, -1):
-        # The chance of moving from each state to the one that follows, by arithmetic on its 0 or 1.
-        from_high = multiply_add(following, 1 - 2 * chain.leave_high, chain.leave_high)
-        from_low = multiply_add(following, 2 * chain.leave_low - 1, 1 - chain.leave_low)
+        from_low, from_high = chances_of(chain, following)
         # Equation 32, chance < high / (high + low), with the division multiplied out.
         probability, chance = load(filtered, (t, column)), load(chances, (t, column))
         product = probability * chance

@@ -18,14 +18,16 @@ from regdist.numerics.lanes import (
     store,
     truncate,
 )
-from regdist.sync.kernels.model import Chains, Means, Precision
+from regdist.sync.kernels.model import Chain, Parameters
 from regdist.sync.kernels.paths import A, B
 
 BINS = 256
 _HELD = 64  # sweeps binned at once, so that one period's histograms stay in the fastest cache
 
 # Rows of `Tally.parameters`, in the order in which `record_parameters` lists them.
-MEANS, VOLATILITIES, CORRELATION, STAYS, OWN = slice(0, 4), slice(4, 6), 6, slice(7, 13), 13
+MEANS, VOLATILITIES, CORRELATION, STAYS = slice(0, 4), slice(4, 6), 6, slice(7, 13)
+ALPHA, INDEPENDENT_STAY, DEPENDENT_STAY = 13, 14, 15
+SWITCH_STAYS = slice(INDEPENDENT_STAY, DEPENDENT_STAY + 1)
 
 
 class Tally(NamedTuple):
@@ -37,12 +39,12 @@ class Tally(NamedTuple):
     held_expansions: np.ndarray
 
 
-def new_tally(periods: int, batches: int, own_parameters: int) -> Tally:
+def new_tally(periods: int, batches: int, *, histogram: bool) -> Tally:
     return Tally(
         np.zeros((batches, periods, 2, WIDTH)),
         np.zeros((periods, 2, WIDTH)),
-        np.zeros((OWN + own_parameters, 2, WIDTH)),
-        np.zeros((periods, WIDTH, BINS), np.uint32),
+        np.zeros((SWITCH_STAYS.stop, 2, WIDTH)),
+        np.zeros((periods if histogram else 0, WIDTH, BINS), np.uint32),
         np.zeros((periods, _HELD, WIDTH), np.float32),
         np.zeros((periods, 2, WIDTH), np.float32),
     )
@@ -81,10 +83,11 @@ def _count_held(tally: Tally, batch: int, count: int) -> None:
         for side in (A, B):
             accumulate(tally.expansions, (t, side), load(tally.held_expansions, (t, side)))
             store(tally.held_expansions, (t, side), full(0.0))
-        counts = tally.histogram[t]
-        for sweep in range(count):
-            for lane in range(WIDTH):
-                counts[lane, bins[sweep, lane]] += np.uint32(1)
+        if len(tally.histogram):
+            counts = tally.histogram[t]
+            for sweep in range(count):
+                for lane in range(WIDTH):
+                    counts[lane, bins[sweep, lane]] += np.uint32(1)
 
 
 @inline
@@ -94,8 +97,8 @@ def record_value(tally: Tally, row: int, value: Floats) -> None:
 
 
 @step
-def record_parameters(tally: Tally, means: Means, precision: Precision, chains: Chains) -> None:
-    aa, ab, bb = precision
+def record_parameters(tally: Tally, parameters: Parameters) -> None:
+    means, (aa, ab, bb), chains = parameters
     determinant = maximum(aa * bb - ab * ab, 1e-7 * aa * bb)
     values = (
         means.low_a,
@@ -114,6 +117,12 @@ def record_parameters(tally: Tally, means: Means, precision: Precision, chains: 
     )
     for row, value in enumerate(values):
         record_value(tally, row, value)
+
+
+@inline
+def record_switch(tally: Tally, switch: Chain) -> None:
+    record_value(tally, INDEPENDENT_STAY, 1 - switch.leave_low)
+    record_value(tally, DEPENDENT_STAY, 1 - switch.leave_high)
 
 
 @kernel

@@ -1,0 +1,87 @@
+"""The types of options, and what is said of a wrong one. Jobs and plain functions share them."""
+
+import re
+import typing
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from regdist.data.periods import SPELLINGS, parse_period
+from regdist.errors import InputError, suggest
+
+Schema = TypeVar("Schema", bound=BaseModel)
+
+
+def _period_text(given: Any) -> str:
+    period = parse_period(given)
+    if period is None:
+        raise ValueError(f"{given!r} is not a period. {SPELLINGS}")
+    return str(period)
+
+
+def _not_a_truth_value(given: Any) -> Any:
+    if isinstance(given, bool):
+        raise ValueError(f"{str(given).lower()} is not a number. Give a number.")
+    return given
+
+
+PeriodText = Annotated[str, BeforeValidator(_period_text)]
+Integer = Annotated[int, BeforeValidator(_not_a_truth_value)]
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_a_truth_value)]
+Codes = Annotated[list[str], AfterValidator(lambda codes: sorted(set(codes)))]
+Quantiles = Annotated[
+    list[Annotated[Number, Field(gt=0, lt=1)]],
+    Field(min_length=1),
+    AfterValidator(lambda probabilities: sorted(set(probabilities))),
+]
+
+
+class Section(BaseModel):
+    """A table of a job file."""
+
+    model_config = ConfigDict(extra="forbid", validate_assignment=True)
+
+
+def validated(schema: type[Schema], keys: Mapping[str, Any], place: str, **context: Any) -> Schema:
+    try:
+        return schema.model_validate(keys, context=context)
+    except ValidationError as error:
+        raise InputError(f"{place}: {_explain(error, schema)}") from None
+
+
+def _explain(error: ValidationError, schema: type[BaseModel]) -> str:
+    """One of pydantic's findings, in the job file's terms. A misspelt key explains a missing one."""
+    findings = error.errors()
+    finding = next((item for item in findings if item["type"] == "extra_forbidden"), findings[0])
+    # Pydantic also lists the members of unions that it tried, such as `function-wrap[...]`.
+    parts = [part for part in finding["loc"] if isinstance(part, str) and not re.search(r"\[.*\]", part)]
+    name, known = ".".join(parts), list(_key_names(schema))
+    match finding["type"]:
+        case "extra_forbidden":
+            if elsewhere := [key for key in known if key.split(".")[-1] == parts[-1]]:
+                return f"unknown key {name!r}. Did you mean {elsewhere[0]!r}?"
+            siblings = [key.split(".")[-1] for key in known if key.split(".")[:-1] == parts[:-1]]
+            return f"unknown key {name!r}. {suggest(parts[-1], siblings)}"
+        case "missing" if isinstance(finding["loc"][-1], int):
+            return f"{name} cannot be {finding['input']!r}. It has too few numbers."
+        case "missing":
+            return f"{name} is missing. Add it; `regdist init KIND` shows an example."
+        case "value_error":
+            return f"{name}: {finding['ctx']['error']}" if name else str(finding["ctx"]["error"])
+        case "literal_error":
+            choices = re.findall(r"'([^']*)'", finding["ctx"]["expected"])
+            return f"{name} cannot be {finding['input']!r}. {suggest(finding['input'], choices)}"
+        case "model_type":
+            return f"{name} cannot be {finding['input']!r}. It should be a table, like [{name}]."
+    return f"{name} cannot be {finding['input']!r}. {re.sub('^(Input|List|Tuple)', 'It', finding['msg'])}."
+
+
+def _key_names(annotation: Any, prefix: str = "") -> Iterator[str]:
+    """The dotted name of every key of a schema."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            yield prefix + name
+            yield from _key_names(field.annotation, f"{prefix}{name}.")
+    for member in typing.get_args(annotation):
+        yield from _key_names(member, prefix)
