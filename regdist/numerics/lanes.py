@@ -2,7 +2,8 @@
 
 A value is an LLVM vector, so a kernel reads like scalar code and is vectorised whatever the optimiser
 decides. Operators work lane by lane, a plain number is repeated in every lane, and a comparison gives a
-mask for `where`. In memory, lanes are the last axis of a C-ordered array.
+mask for `where`. In memory, lanes are the last axis of a C-ordered array. Keep values in variables and
+tuples, never in lists, whose memory is not aligned for them.
 """
 
 import operator

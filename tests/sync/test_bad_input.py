@@ -65,6 +65,8 @@ def test_bad_levels(refusal, levels, words):
         ("[model]\nalpha = 1.5", "model.alpha: 1.5 is not a choice for alpha"),
         ('[model]\nalpha = "metropolos"', "Did you mean 'metropolis'?"),
         ("[model]\ndraws = 0", "model.draws cannot be 0. It should be greater than or equal to 8"),
+        ('[model]\nmethod = "exact"\nalpha = 0.9', 'alpha belongs to method = "forgetting"'),
+        ("[model.prior]\nrecession_stay = [8]", "model.prior.recession_stay cannot be [8]"),
         ("[model]\nburn = true", "true is not a number"),
         ("[model]\nquantiles = [25, 75]", "model.quantiles cannot be 25"),
         ("[model\n", "not valid TOML"),

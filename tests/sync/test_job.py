@@ -34,13 +34,14 @@ def pair_table(cube, name="sync"):
     return pd.DataFrame(cube[name].values, pd.MultiIndex.from_arrays([cube.region_a.values, cube.region_b.values]))
 
 
-def test_a_known_change_of_synchronization_is_found():
+@pytest.mark.parametrize("method", ["forgetting", "markov-chain", "exact"])
+def test_a_known_change_of_synchronization_is_found(method):
     rng = np.random.default_rng(0)
     first, own = np.arange(120) % 8 < 5, (np.arange(120) + 4) % 11 < 7
     second = np.where(np.arange(120) < 60, own, first)
     growth = np.where(np.column_stack([first, second]), 3, -3) + rng.normal(0, 1, (120, 2))
     levels = pd.DataFrame(1e3 * np.exp(growth.cumsum(0) / 100), pd.period_range("1990Q1", periods=120, freq="Q"))
-    found = estimate_sync(levels).isel(pair=0)
+    found = estimate_sync(levels, method=method).isel(pair=0)
     assert found.sync[:59].mean() < 0.3 < 0.7 < found.sync[70:].mean()
     np.testing.assert_allclose(found.regime_growth.sel(statistic="mean"), [[-3, 3], [-3, 3]], atol=0.4)
     np.testing.assert_allclose(found.volatility.sel(statistic="mean"), 1, atol=0.2)
@@ -125,6 +126,25 @@ def test_other_regions_and_periods_change_no_pair(cube):
         np.testing.assert_array_equal(
             wider[name][wider.region_a.isin(cube.region) & wider.region_b.isin(cube.region)], cube[name]
         )
+
+
+@pytest.mark.parametrize("method", ["markov-chain", "exact"])
+def test_other_methods_fill_the_same_cube_whatever_their_neighbours(cube, method, tmp_path):
+    found = run_here(job(ragged_levels(), {"method": method}, regions=REGIONS), tmp_path / "cube")
+    assert found.sizes == cube.sizes
+    np.testing.assert_array_equal(found.sync.isnull(), cube.sync.isnull())
+    np.testing.assert_array_equal(found.model_stay_probability[:, 0].isnull(), cube.forgetting_factor.isnull())
+    assert found.forgetting_factor.isnull().all()
+    alone = estimate_sync(ragged_levels()[["R03", "R05"]], method=method, **QUICK)
+    np.testing.assert_array_equal(alone.sync[0], regdist.select_pair(found, "R03", "R05").sync)
+
+
+def test_tight_priors_bind():
+    prior = {"means": [-4, 9], "mean_variance": 1e-6, "dependent_stay": [7000, 3000], "recession_stay": [6000, 4000]}
+    found = estimate_sync(simulated_levels(2), method="exact", prior=prior, **QUICK).sel(statistic="mean", pair=0)
+    np.testing.assert_allclose(found.regime_growth, [[-4, 5], [-4, 5]], atol=0.01)
+    np.testing.assert_allclose(found.model_stay_probability.sel(model="dependent"), 0.7, atol=0.01)
+    np.testing.assert_allclose(found.stay_probability.sel(regime="recession"), 0.6, atol=0.01)
 
 
 def test_the_seed_matters(cube):
