@@ -45,6 +45,10 @@ def main() -> None:
             some = pairs[rng.choice(len(pairs), 32)]
             y = np.ascontiguousarray(growth.to_numpy()[:, [some.a[0], some.b[0]]])
             per_pair[KERNEL].append(seconds(lambda some=some: sample_pairs(growth, some, Settings(), 0)) / len(some))
+            for method in ("markov-chain", "exact"):
+                settings = Settings(method=method)
+                taken = seconds(lambda some=some, settings=settings: sample_pairs(growth, some, settings, 0))
+                per_pair[f"the sampler with method = {method}"].append(taken / len(some))
             if reference:
                 prior = reference.empirical_prior(y)
                 per_pair[REFERENCE].append(seconds(lambda y=y, prior=prior: reference.sample(y, prior, 1000, 6000, 0)))
@@ -57,19 +61,19 @@ def main() -> None:
     with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
         time_yardsticks(1)  # compiles
         per_pair.clear()
-        time_yardsticks(30)
+        time_yardsticks(20)
         for number in range(rounds):
             for workers in (1, 2) if number % 2 else (2, 1):
                 options = ["--data", data, "--out", f"{folder}/cube", "--workers", workers, "--overwrite"]
                 runs[workers].append(run_command("run", job, *options))
-                time_yardsticks(30)
+                time_yardsticks(20)
 
     wall = {workers: mean(run.seconds for run in costs) for workers, costs in runs.items()}
     job_per_pair = wall[1] / len(pairs)
     print(f"{len(pairs):,} pairs x {len(growth)} periods, 1,000 + 6,000 sweeps; {machine()}\n")
     print("| One core | ms a pair | Times the job's |\n|---|---|---|")
     for name, value in {"the whole job": job_per_pair, **{k: mean(v) for k, v in per_pair.items()}}.items():
-        print(f"| {name} | {1e3 * value:.2f} | {value / job_per_pair:.1f} |")
+        print(f"| {name} | {1e3 * value:.2f} | {value / job_per_pair:.2f} |")
     print("\n| Workers | Seconds, each round | Speed-up | Largest process, MB |\n|---|---|---|---|")
     for workers, costs in sorted(runs.items()):
         each, peak = ", ".join(f"{run.seconds:.1f}" for run in costs), max(run.peak_megabytes for run in costs)

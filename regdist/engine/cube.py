@@ -16,8 +16,8 @@ _KNOWN_CHUNK = 2**17
 
 
 class Cube:
-    def __init__(self, location: str) -> None:
-        self._location = location
+    def __init__(self, location: str, *, writable: bool = True) -> None:
+        self._location, self._writable = location, writable
         self._arrays: dict[str, Any] = {}
 
     def lay_out(self, plan: Plan) -> None:
@@ -73,7 +73,9 @@ class Cube:
 
     def _array(self, name: str) -> Any:
         if name not in self._arrays:
-            opened: Any = zarr.open_array(self._location, path=name, mode="r+", zarr_format=3)
+            opened: Any = zarr.open_array(
+                self._location, path=name, mode="r+" if self._writable else "r", zarr_format=3
+            )
             # A chunk of NaN is written too, so that a missing chunk always means damage.
             self._arrays[name] = zarr.Array(
                 zarr.AsyncArray(opened.metadata, opened.store_path, {"write_empty_chunks": True})

@@ -68,7 +68,9 @@ class Source(BaseModel):
     def file(self) -> Path:
         if self.path.startswith(_EXAMPLE):
             return Path(regdist.data.__file__).parent / "examples" / self.path.removeprefix(_EXAMPLE)
-        return self._folder / Path(self.path).expanduser()
+        path = self._folder / Path(self.path).expanduser()
+        # `regdist run` leaves its cube in the working folder, wherever the data are.
+        return Path(self.path) if path.suffix == ".zarr" and not path.exists() else path
 
     def name(self, key: str) -> str:
         """What messages call this input, which stands under `[data] key`."""
@@ -86,13 +88,17 @@ class Source(BaseModel):
             raise InputError(f"data.{key}: variable is for a cube, and {self.name(key)} is a file. Use where.")
         return panel
 
+    def cells(self, key: str) -> pd.DataFrame:
+        """The rows that `where` keeps, as they stand."""
+        cells = read_cells(self.file, self.sheet) if self._frame is None else cells_of(self._frame, self.name(key))
+        return keep_rows(cells, self.where, self.name(key))
+
     def panels(self, key: str, *, by: str) -> dict[str, pd.DataFrame]:
         """One panel for each value of the column `by`; without such a column, one under the empty name."""
         if self.is_cube:
             return {"": self.panel(key)}
         name = self.name(key)
-        cells = read_cells(self.file, self.sheet) if self._frame is None else cells_of(self._frame, name)
-        cells = keep_rows(cells, self.where, name)
+        cells = self.cells(key)
         column = next((column for column in cells if column.casefold() == by), None)
         if column is None:
             return {"": from_cells(cells, {}, name)}

@@ -63,6 +63,9 @@ class Store:
             )
         return manifest
 
+    def exists(self) -> bool:
+        return self._root.exists()
+
     def is_vacant(self) -> bool:
         return not self._root.exists() or (self._root.is_dir() and not any(self._root.iterdir()))
 

@@ -1,0 +1,154 @@
+"""Kernel regression and density on binned data, so that cost is linear in the observations."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from regdist.errors import InputError, suggest
+
+ESTIMATORS = ("nadaraya-watson", "local-linear")
+_BINS = 2048
+_NARROWEST, _WIDEST = 16 / _BINS, 1.0  # bandwidths tried, as shares of the data's range
+_LEAST_MASS = 0.1  # a curve is NaN where the kernel weighs less than this much of one observation
+
+
+class Binned:
+    """Running sums of (x, y) on an even grid from `low` to `high`. NaN observations are left out."""
+
+    def __init__(self, low: float, high: float) -> None:
+        self.low, self.high = low, high
+        self.step = (high - low) / (_BINS - 1) if high > low else 1.0
+        self.spread = np.zeros((2, _BINS))  # of 1 and y, shared between the two nearest grid points
+        self.nearest = np.zeros((3, _BINS))  # of 1, y and y^2 at the nearest, as leaving one out needs
+
+    def add(self, x: np.ndarray, y: np.ndarray, *, to_choose_bandwidth: bool = True) -> None:
+        known = ~np.isnan(x + y)
+        position, y = (x[known] - self.low) / self.step, y[known]
+        left = np.minimum(position.astype(np.intp), _BINS - 2)
+        right_share = position - left
+        for row, values in enumerate((right_share, right_share * y)):
+            right = np.bincount(left, values, _BINS)
+            self.spread[row] += np.bincount(left, y if row else None, _BINS) - right + np.roll(right, 1)
+        if to_choose_bandwidth:
+            nearest = left + (right_share > 0.5)
+            self.nearest += [np.bincount(nearest, values, _BINS) for values in (None, y, y * y)]
+
+    @property
+    def count(self) -> int:
+        return round(self.spread[0].sum())
+
+    @property
+    def mean(self) -> float:
+        return float(self.spread[1].sum() / self.count) if self.count else np.nan
+
+    @property
+    def grid(self) -> np.ndarray:
+        return self.low + self.step * np.arange(_BINS)
+
+    @property
+    def varies(self) -> bool:
+        return self.high > self.low and self.count > 2
+
+    def curve(self, at: np.ndarray, bandwidth: float, estimator: str) -> np.ndarray:
+        """The conditional mean of y; NaN outside the data's range, and in gaps far from any observation."""
+        fit = _local_fit(np.fft.rfft(self.spread, 2 * _BINS), bandwidth / self.step, estimator)
+        # A line through what is in effect a single point has no slope.
+        sound = (fit.mass > _LEAST_MASS) & (fit.spread > 1e-3)
+        return np.asarray(np.interp(at, self.grid, np.where(sound, fit.mean, np.nan), np.nan, np.nan))
+
+    def choose_bandwidth(self, estimator: str) -> float:
+        """The Gaussian bandwidth with the least leave-one-out squared error: a coarse search, then a fine one."""
+        spectra = np.fft.rfft(self.nearest[:2], 2 * _BINS)
+        wide, narrow, errors = _WIDEST * _BINS, _NARROWEST * _BINS, [np.zeros(np.count_nonzero(self.nearest[0]))]
+        for count in (13, 9):
+            widths = np.geomspace(wide, narrow, count)
+            for width in widths:
+                # An observation with no neighbour left in reach keeps its error from the wider kernel before.
+                found = self._left_out_errors(spectra, width, estimator)
+                errors.append(np.where(np.isnan(found), errors[-1], found))
+            best = int(np.argmin(np.sum(errors[1:], axis=1)))
+            wide, narrow, errors = widths[max(best - 1, 0)], widths[min(best + 1, count - 1)], [errors[best]]
+        return float(widths[best] * self.step)
+
+    def _left_out_errors(self, spectra: np.ndarray, width: float, estimator: str) -> np.ndarray:
+        """Squared errors, summed in each occupied bin; NaN where rounding would decide them."""
+        fit, used = _local_fit(spectra, width, estimator), self.nearest[0] > 0
+        count, total, squares = self.nearest[:, used]
+        leverage = np.where((fit.leverage < 1 - 1e-7) & (fit.spread > 1e-7), fit.leverage, np.nan)[used]
+        within = np.where(count > 1, squares - total**2 / count, 0)
+        return np.asarray((within + count * (total / count - fit.mean[used]) ** 2) / (1 - leverage) ** 2)
+
+    def density(self, at: np.ndarray) -> np.ndarray:
+        """The density of x by Silverman's rule, reflected at 0 and 1, which bound a similarity."""
+        shares = self.spread[0] / self.count
+        sd = np.sqrt(shares @ (self.grid - shares @ self.grid) ** 2)
+        quartiles = np.interp([0.25, 0.75], shares.cumsum(), self.grid)
+        bandwidth = 0.9 * min(sd, np.diff(quartiles)[0] / 1.349 or sd) * self.count**-0.2
+        distances = (np.stack([at, -at, 2 - at])[..., None] - self.grid) / bandwidth
+        return np.asarray((np.exp(-(distances**2) / 2) * shares).sum(axis=(0, 2)) / (bandwidth * np.sqrt(2 * np.pi)))
+
+
+class _LocalFit(NamedTuple):
+    mean: np.ndarray
+    mass: np.ndarray
+    spread: np.ndarray | float  # the kernel-weighted variance of x, in bandwidths, where a slope needs it
+    leverage: np.ndarray  # the weight of an observation in its own fit
+
+
+@functools.lru_cache(maxsize=256)  # the search tries the same widths in every period
+def _kernel_spectra(width: float, powers: int) -> np.ndarray:
+    """Fourier transforms of the kernel times distance^0, distance^1, ..."""
+    distance = np.fft.fftfreq(2 * _BINS, 1 / (2 * _BINS)) / width
+    kernel = np.exp(-(distance**2) / 2)
+    return np.fft.rfft([kernel, kernel * distance, kernel * distance**2][:powers])
+
+
+def _local_fit(spectra: np.ndarray, width: float, estimator: str) -> _LocalFit:
+    """The fit at every grid point, from the Fourier transforms of the counts and of the sums of y."""
+    kernels = _kernel_spectra(width, 1 if estimator == "nadaraya-watson" else 3)
+    counts, sums = np.fft.irfft(kernels * spectra[0])[:, :_BINS], np.fft.irfft(kernels[:2] * spectra[1])[:, :_BINS]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if estimator == "nadaraya-watson":
+            return _LocalFit(sums[0] / counts[0], counts[0], 1.0, 1 / counts[0])
+        determinant = counts[0] * counts[2] - counts[1] ** 2
+        mean = (counts[2] * sums[0] - counts[1] * sums[1]) / determinant
+        return _LocalFit(mean, counts[0], determinant / counts[0] ** 2, counts[2] / determinant)
+
+
+def fit_curve(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    at: ArrayLike | None = None,
+    estimator: str = "nadaraya-watson",
+    bandwidth: float | None = None,
+) -> pd.Series:
+    """The conditional mean E(y | x), by a "nadaraya-watson" or "local-linear" fit with a Gaussian kernel.
+
+    The result is indexed by `at`, by default 101 points across the range of x. Without a `bandwidth`, it is
+    chosen by leave-one-out cross-validation; `.attrs["bandwidth"]` holds it. Pairs with a NaN are left out.
+
+    >>> x = np.linspace(0, 1, 1000)
+    >>> fit_curve(x, 2 * x, at=[0.25, 0.5], estimator="local-linear").round(3).tolist()
+    [0.5, 1.0]
+    """
+    if estimator not in ESTIMATORS:
+        raise InputError(f"There is no estimator {estimator!r}. {suggest(estimator, ESTIMATORS)}")
+    x, y = np.asarray(x, float), np.asarray(y, float)
+    if x.ndim != 1 or x.shape != y.shape or np.isinf(x).any() or np.isinf(y).any():
+        raise InputError(f"x and y have the shapes {x.shape} and {y.shape}. Give two finite series of one length.")
+    known = x[~np.isnan(x + y)]
+    if len(known) < 3 or known.min() == known.max():
+        raise InputError("x does not vary, or has fewer than three observations. Give more data.")
+    binned = Binned(known.min(), known.max())
+    if bandwidth is not None and not bandwidth >= 4 * binned.step:
+        raise InputError(f"bandwidth is {bandwidth}, too narrow for the bins. Give at least {4 * binned.step:.2g}.")
+    binned.add(x, y, to_choose_bandwidth=bandwidth is None)
+    points = np.linspace(binned.low, binned.high, 101) if at is None else np.atleast_1d(np.asarray(at, float))
+    bandwidth = bandwidth or binned.choose_bandwidth(estimator)
+    curve = pd.Series(binned.curve(points, bandwidth, estimator), points)
+    curve.attrs["bandwidth"] = bandwidth
+    return curve

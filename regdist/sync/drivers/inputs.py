@@ -1,0 +1,125 @@
+"""The keys of a `sync-drivers` job, and reading its inputs."""
+
+from typing import Annotated
+
+import pandas as pd
+from pydantic import Field
+
+from regdist.data.levels import find_total
+from regdist.data.pair_table import as_pair_table
+from regdist.data.periods import PERIODS_A_YEAR, frequency_of
+from regdist.engine import tables
+from regdist.engine.plan import Inputs
+from regdist.engine.schema import Job
+from regdist.engine.sources import Source
+from regdist.engine.store import Store
+from regdist.errors import InputError, listing, suggest
+from regdist.options import Codes, Integer, Section
+from regdist.selection import period_labels
+from regdist.sync.drivers.regressors import TRUTH_VALUES
+
+
+class DriversData(Section):
+    sync: Source
+    sectors: Source
+    regions: Source | None = None
+    pairs: dict[Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")], Source] = {}
+    exclude_sectors: Codes = []
+
+
+class DriversModel(Section):
+    # Left out, each of these three is the paper's, as far as the regions table has those columns.
+    same: list[str] | None = None
+    both: list[str] | None = None
+    country: str | None = None
+    hac_lags: Annotated[Integer, Field(ge=0)] | None = None
+    unit_root_lags: Annotated[Integer, Field(ge=0)] = 1
+
+
+class DriversJob(Job):
+    data: DriversData
+    model: DriversModel = DriversModel()
+
+
+def read_inputs(job: DriversJob) -> Inputs:
+    """The pairs' synchronization stays in its own cube, since it may not fit in memory."""
+    data, store = job.data, Store(job.data.sync.file)
+    if not store.exists():
+        raise InputError(f"data.sync: {store.name} does not exist. Run the sync job first, or give its store's path.")
+    cube = data.sync.cube()
+    if cube.attrs["kind"] != "sync":
+        raise InputError(f'data.sync: {store.name} holds a {cube.attrs["kind"]} job. Give the cube of a "sync" job.')
+    stored = {name: tables.decode(raw) for name, raw in store.input_bytes().items()}
+    codes, periods = stored["regions"].index, period_labels(cube["time"], cube)
+    regions = data.regions.regions("regions", codes) if data.regions else stored["regions"]
+    sectors = _read_sectors(data, codes, periods)
+    columns = _choose_columns(job.model, regions)
+    own = {
+        name: as_pair_table(source.cells(f"pairs.{name}"), codes, periods, source.name(f"pairs.{name}"))
+        for name, source in data.pairs.items()
+    }
+    for name in own:
+        if name in ("constant", "sectoral", "size_regions", "size_countries") or name.startswith(("same_", "both_")):
+            raise InputError(f"data.pairs.{name}: regdist uses that name for a regressor of its own. Choose another.")
+    return {
+        "sync": {"location": store.location, "store_id": cube.attrs["store_id"], "targets": stored.get("targets")},
+        "weights": pd.DataFrame(cube["weight"].to_numpy().T, periods, codes),
+        "regions": regions,
+        "columns": columns,
+        "sectors": list(sectors),
+        **{f"sector-{number}": panel for number, panel in enumerate(sectors.values())},
+        **{f"pairs-{name}": table for name, table in own.items()},
+    }
+
+
+def _read_sectors(data: DriversData, codes: pd.Index, periods: pd.PeriodIndex) -> dict[str, pd.DataFrame]:
+    source, panels = data.sectors.name("sectors"), data.sectors.panels("sectors", by="sector")
+    for name in data.exclude_sectors:
+        if panels.pop(name, None) is None:
+            raise InputError(f"data.exclude_sectors: {source} has no sector {name!r}. {suggest(name, panels)}")
+    if len(panels) < 2:
+        raise InputError(f"{source} needs a column 'sector' with at least two sectors. Add it.")
+    aligned = {name: _on_periods(panel, periods).reindex(columns=codes) for name, panel in panels.items()}
+    flat = pd.DataFrame({name: panel.stack() for name, panel in aligned.items()})
+    if (flat < 0).any(axis=None):
+        period, region, name = (flat < 0).stack().idxmax()
+        raise InputError(f"{source}: {region} is negative in {period}, sector {name}. Correct it, or leave it empty.")
+    complete = flat.dropna()
+    if (total := find_total(complete.groupby(level=0).sum())) is not None:
+        raise InputError(f'{source}: sector {total!r} is the sum of the others. Set exclude_sectors = ["{total}"].')
+    if not (complete.groupby(level=0).size() > 1).any():
+        raise InputError(
+            f"{source} has no period from {periods[0]} to {periods[-1]} with every sector for two of the cube's "
+            f"regions ({listing(codes, 3)}). Check its codes and dates, or set exclude_sectors."
+        )
+    return aligned
+
+
+def _on_periods(panel: pd.DataFrame, periods: pd.PeriodIndex) -> pd.DataFrame:
+    """Finer figures are averaged; coarser ones serve each period inside them."""
+    if PERIODS_A_YEAR[frequency_of(panel.index)] > PERIODS_A_YEAR[frequency_of(periods)]:
+        panel = panel.groupby(panel.index.asfreq(periods.freq)).mean()
+    return panel.reindex(periods.asfreq(panel.index.freq)).set_axis(periods)
+
+
+def _choose_columns(model: DriversModel, regions: pd.DataFrame) -> dict[str, list[str]]:
+    country = None if model.country is None else [model.country] if model.country else []
+    wanted = {
+        "both": (model.both, ["emu"]),
+        "same": (model.same, ["group", "country"]),
+        "country": (country, ["country"]),
+    }
+    chosen = {}
+    for key, (given, papers) in wanted.items():
+        chosen[key] = [name for name in papers if name in regions] if given is None else list(dict.fromkeys(given))
+        for name in chosen[key]:
+            if name not in regions:
+                raise InputError(f"model.{key}: the regions table has no column {name!r}. {suggest(name, regions)}")
+    for name in chosen["both"]:
+        odd = regions[name][~regions[name].str.lower().isin(TRUTH_VALUES)]
+        if len(odd):
+            raise InputError(
+                f"model.both: column {name!r} of the regions table is {odd.iloc[0]!r} for {odd.index[0]}. "
+                "Write true or false, or list the column under same."
+            )
+    return chosen
