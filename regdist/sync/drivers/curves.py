@@ -56,7 +56,7 @@ class Binned:
         """The conditional mean of y; NaN outside the data's range, and in gaps far from any observation."""
         fit = _local_fit(np.fft.rfft(self.spread, 2 * _BINS), bandwidth / self.step, estimator)
         # A line through what is in effect a single point has no slope.
-        sound = (fit.mass > _LEAST_MASS) & (fit.spread > 1e-3)
+        sound = (fit.mass > _LEAST_MASS) & (fit.spread > 0.05) & (fit.leverage < 1 / _LEAST_MASS)
         return np.asarray(np.interp(at, self.grid, np.where(sound, fit.mean, np.nan), np.nan, np.nan))
 
     def choose_bandwidth(self, estimator: str) -> float:
