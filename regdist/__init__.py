@@ -9,7 +9,7 @@ from regdist.lazy import lazy_exports
 from regdist.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from regdist.api import open, run, status, submit
+    from regdist.api import cancel, open, run, status, submit, verify
     from regdist.data.panel import read_panel
     from regdist.engine.job import load_job
     from regdist.errors import DataWarning, InputError, RunError
@@ -19,6 +19,7 @@ __all__ = [
     "DataWarning",
     "InputError",
     "RunError",
+    "cancel",
     "load_job",
     "open",
     "read_panel",
@@ -27,12 +28,13 @@ __all__ = [
     "select_pair",
     "status",
     "submit",
+    "verify",
 ]
 
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "api": ["open", "run", "status", "submit"],
+        "api": ["cancel", "open", "run", "status", "submit", "verify"],
         "data.panel": ["read_panel"],
         "engine.job": ["load_job"],
         "errors": ["DataWarning", "InputError", "RunError"],

@@ -2,11 +2,14 @@
 
 import contextlib
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from regdist.engine import runs
 from regdist.engine.reading import open_cube
-from regdist.engine.store import Status, Store
-from regdist.errors import InputError
+from regdist.engine.status import Status, read_status
+from regdist.engine.store import FINISH, Store
+from regdist.errors import InputError, RunError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,7 +25,7 @@ Location = str | os.PathLike[str]
 def run(
     job: "JobLike",
     out: Location,
-    client: "Client | str | None" = None,
+    client: "Client | Location | None" = None,
     *,
     workers: int | None = None,
     overwrite: bool = False,
@@ -32,57 +35,27 @@ def run(
 
     Args:
         job: A job file, a dict with the same keys (inputs may be DataFrames), or what `load_job` returned.
-        out: The store's folder.
-        client: A Dask client or a scheduler's address. Without one, local worker processes are started.
+        out: The store: a folder, or an `s3://` address.
+        client: A Dask client, a scheduler's address or a scheduler file. Without one, regdist uses the
+            scheduler in Dask's configuration, or else starts local worker processes.
         workers: How many local workers; by default one for each core.
         overwrite: Start again, replacing the regdist store at `out`.
         progress: Show progress on standard error.
     """
-    complete(job, out, client, workers=workers, overwrite=overwrite, progress=progress)
+    complete(plan_work(job, out, overwrite), client, workers=workers, overwrite=overwrite, progress=progress)
     return open(out)
 
 
-def complete(
-    job: "JobLike",
-    out: Location,
-    client: "Client | str | None",
-    *,
-    workers: int | None,
-    overwrite: bool,
-    progress: bool,
-) -> bool:
-    """`run`, without opening the cube. Returns whether there was anything to do."""
-    if workers is not None and client is not None:
-        raise InputError("Give either workers or a scheduler: a running cluster has its own workers.")
-    if workers is not None and workers < 1:
-        raise InputError(f"workers is {workers}. Ask for 1 or more.")
-    work = _prepare(job, out, overwrite)
-    if work.finished:
-        return False
-    from regdist.engine import cluster
+def submit(job: "JobLike", out: Location, client: "Client | Location", *, overwrite: bool = False) -> "Handle":
+    """Put a job on a cluster, where it goes on after this process exits.
+
+    Returns a handle with `.status()`, `.result()` and `.cancel()`.
+    """
+    from regdist.engine.cluster import connect
     from regdist.engine.execute import Handle
 
-    with contextlib.ExitStack() as stack:
-        if client is None:
-            connected = stack.enter_context(cluster.local_client(workers, max(map(len, work.plan.stages))))
-        else:
-            connected = stack.enter_context(cluster.connect(client)) if isinstance(client, str) else client
-        handle = Handle(work, connected)
-        try:
-            handle._wait(progress=progress)
-        except KeyboardInterrupt:
-            handle.cancel()
-            raise
-    return True
-
-
-def submit(job: "JobLike", out: Location, client: "Client", *, overwrite: bool = False) -> "Handle":
-    """Put a job on a cluster and return at once, with a handle: `.status()`, `.result()`, `.cancel()`."""
-    from regdist.engine.execute import Handle
-
-    handle = Handle(_prepare(job, out, overwrite), client)
-    handle._detach()
-    return handle
+    work = plan_work(job, out, overwrite)
+    return Handle(work, connect(client) if isinstance(client, str | os.PathLike) else client)
 
 
 def open(store: Location, *, unfinished: bool = False) -> "xr.Dataset":
@@ -92,11 +65,85 @@ def open(store: Location, *, unfinished: bool = False) -> "xr.Dataset":
 
 def status(store: Location) -> Status:
     """How far a store's job has come, and its findings once it is finished."""
-    return Store(store).status()
+    return read_status(Store(store))
 
 
-def _prepare(job: "JobLike", out: Location, overwrite: bool) -> "Work":
+def cancel(store: Location) -> bool:
+    """Stop the run that is writing to a store, wherever it is. Returns whether there was one."""
+    found = Store(store)
+    found.require_manifest()
+    latest = runs.latest_run(found)
+    if found.is_done(FINISH) or latest.ended or not latest.number:
+        return False
+    runs.end(found, latest.number, "cancelled")
+    if not runs.latest_run(found).ended:
+        raise RunError(f"{found.name} cannot be written from here. Cancel it from a machine that can write to it.")
+    return True
+
+
+def verify(store: Location) -> list[str]:
+    """Read every finished chunk, and return what is missing or damaged. Running the job again repairs it."""
+    from regdist.engine import verify
+
+    return verify.verify(Store(store))
+
+
+def plan_work(job: "JobLike", out: Location, overwrite: bool) -> "Work":
     from regdist.engine.job import load_job
     from regdist.engine.prepare import prepare
 
-    return prepare(load_job(job), Store(out), overwrite=overwrite)
+    store = Store(out)
+    return prepare(load_job(job), store, overwrite=overwrite)
+
+
+def detach(work: "Work", scheduler: Location | None, *, allowed: bool) -> None:
+    from regdist.engine import cluster
+    from regdist.engine.execute import Handle
+
+    scheduler = scheduler or cluster.configured_scheduler()
+    if scheduler is None or not allowed:
+        raise InputError("--detach needs a scheduler that outlives this command. Start one, and give --scheduler.")
+    with cluster.connect(scheduler) as client:
+        Handle(work, client)
+
+
+def complete(
+    work: "Work",
+    client: "Client | Location | None",
+    *,
+    workers: int | None,
+    overwrite: bool,
+    progress: bool,
+    slurm: Path | None = None,
+) -> None:
+    """Follow a run that is at work on the store, and do whatever is then left."""
+    if workers is not None and client is not None:
+        raise InputError("Give either workers or a scheduler: a running cluster has its own workers.")
+    if workers is not None and workers < 1:
+        raise InputError(f"workers is {workers}. Ask for 1 or more.")
+    if work.finished:
+        return
+    from regdist.engine import cluster, execute
+    from regdist.engine.prepare import prepare
+
+    while work.previous.alive and not overwrite:
+        execute.follow(work.store, progress=progress)
+        work = prepare(work.job, work.store, overwrite=False, inputs=work.inputs)
+        if work.finished:
+            return
+    work.refuse_if_busy()
+    if client is None and workers is None and slurm is None:
+        client = cluster.configured_scheduler()
+    local = client is None and slurm is None
+    with contextlib.ExitStack() as stack:
+        if slurm is not None:
+            from regdist.engine.slurm import slurm_client
+
+            connected = stack.enter_context(slurm_client(slurm))
+        elif client is None:
+            connected = stack.enter_context(cluster.local_client(workers, max(map(len, work.plan.stages))))
+        else:
+            connected = (
+                stack.enter_context(cluster.connect(client)) if isinstance(client, str | os.PathLike) else client
+            )
+        execute.run_attached(work, connected, local=local, progress=progress)

@@ -14,7 +14,7 @@ import typer
 from regdist import api
 from regdist.engine.head_start import head_start
 from regdist.engine.kinds import KINDS, example_job
-from regdist.errors import DataWarning, InputError, RunError
+from regdist.errors import DataWarning, InputError, RunError, listing
 from regdist.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -68,42 +68,75 @@ def init(
 @app.command()
 def run(
     job: Annotated[Path, typer.Argument(metavar="JOB.toml", help="The job file.")],
-    out: Annotated[str | None, typer.Option(metavar="PATH", help="The store.  [default: JOB.zarr]")] = None,
+    out: Annotated[str | None, typer.Option(metavar="PATH_OR_URL", help="The store.  [default: JOB.zarr]")] = None,
     data: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the job's input paths start.")] = None,
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key: model.draws=600.")
     ] = None,
     workers: Workers = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use a running Dask cluster.")] = None,
+    scheduler_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The same, by its scheduler file.")
+    ] = None,
+    cluster: Annotated[Path | None, typer.Option(metavar="SLURM.toml", help="Start workers through SLURM.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print blocks, size, memory and time; write nothing.")
+    ] = False,
     overwrite: Overwrite = False,
+    detach: Annotated[bool, typer.Option("--detach", help="Leave the job to the scheduler, and exit.")] = False,
 ) -> None:
     """Run a job, or resume it."""
-    out = out or f"{job.stem}.zarr"
+    out, places = out or f"{job.stem}.zarr", [place for place in (scheduler, scheduler_file, cluster) if place]
+    if len(places) + (workers is not None and not dry_run) > 1:
+        raise InputError(
+            "Give either workers or a scheduler, and only one of --scheduler, --scheduler-file and --cluster."
+        )
     try:
-        with contextlib.nullcontext() if scheduler else head_start():
+        with contextlib.nullcontext() if places or dry_run or detach else head_start():
             from regdist.engine.job import load_job, parse_setting
 
             overrides = {key: parse_setting(text) for key, text in _assignments(settings, "--set").items()}
-            loaded = load_job(job, data=data, settings=overrides)
-            worked = api.complete(loaded, out, scheduler, workers=workers, overwrite=overwrite, progress=True)
+            work = api.plan_work(load_job(job, data=data, settings=overrides), out, overwrite)
+            if work.finished:
+                _note("This job is already done; --overwrite runs it again.")
+            elif dry_run:
+                from regdist.engine.dry_run import describe_cost
+
+                print("\n".join(describe_cost(work, workers)))
+                return
+            elif detach:
+                api.detach(work, scheduler or scheduler_file, allowed=not (workers or cluster))
+                _note(f"Submitted. Watch it with `regdist status {out}`, and stop it with `regdist cancel {out}`.")
+                return
+            else:
+                client = scheduler or scheduler_file
+                api.complete(work, client, workers=workers, overwrite=overwrite, progress=True, slurm=cluster)
     except KeyboardInterrupt:
         raise RunError(f"Interrupted. What is done is kept in {out}; run the job again to resume it.") from None
-    if not worked:
-        _note("This job is already done; --overwrite runs it again.")
     status(out)
 
 
 @app.command()
-def status(store: StoreArgument, as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False) -> None:
+def status(
+    store: StoreArgument,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    verify: Annotated[bool, typer.Option("--verify", help="Read every chunk, and mark damage for repair.")] = False,
+) -> None:
     """Show how far a store's job has come, and its findings."""
+    damage = api.verify(store) if verify else []
     state = api.status(store)
-    if as_json:
-        print(json.dumps(dataclasses.asdict(state), indent=2))
-        return
-    progress = "finished" if state.finished else "unfinished"
-    print(f"{store}: {state.kind}, {progress}, {state.blocks_done} of {state.blocks_total} blocks")
-    for line in state.findings:
-        print(f"  {line}")
+    print(json.dumps(dataclasses.asdict(state), indent=2) if as_json else state)
+    if damage:
+        raise RunError(f"Missing or damaged in {store}: {listing(damage)}. Run the job again to repair it.")
+    if verify:
+        _note("Every finished chunk is intact.")
+
+
+@app.command()
+def cancel(store: StoreArgument) -> None:
+    """Stop a store's run, and keep what is done."""
+    _note("Cancelled. Run the job again to resume it." if api.cancel(store) else "No run is at work on this store.")
+    status(store)
 
 
 @app.command()

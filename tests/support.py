@@ -28,7 +28,7 @@ def run_here(job, out, *, stop_after=None, overwrite=False):
     """Run a job's blocks in this process, which is quick. `stop_after` leaves the store unfinished."""
     work = prepare(regdist.load_job(job), Store(out), overwrite=overwrite)
     blocks = [block for stage in work.open_store() for block in stage]
-    target = tasks.Target(work.store.location, work.store.manifest()["store_id"])
+    target = work.target()
     for block in blocks[:stop_after]:
         tasks.run_block(block, target)
     if stop_after is not None:

@@ -2,9 +2,12 @@
 
 import contextlib
 import gc
+import json
 import logging
+import os
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 
 import dask
 from dask.system import CPU_COUNT
@@ -13,6 +16,9 @@ from distributed import Client, LocalCluster
 from regdist.errors import InputError
 
 _LOOPBACK = "127.0.0.1"
+_CONNECT_SECONDS = 10  # unless the user has changed Dask's default
+# Dask serves HTTP even without a dashboard, by default on every interface.
+NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"}
 # The scheduler shares the workers' cores, and nobody reads its monitors.
 _FRUGAL = {
     "distributed.worker.profile.enabled": False,
@@ -28,7 +34,7 @@ _FRUGAL = {
 def local_client(workers: int | None, most_useful: int) -> Iterator[Client]:
     """Single-threaded worker processes that listen on loopback only."""
     with (
-        _main_script_hidden(),
+        main_script_hidden(),
         dask.config.set(_FRUGAL),
         LocalCluster(
             n_workers=min(workers or CPU_COUNT, most_useful),
@@ -37,8 +43,7 @@ def local_client(workers: int | None, most_useful: int) -> Iterator[Client]:
             memory_limit=0,  # tasks return nothing, so there is nothing for Dask to spill
             host=_LOOPBACK,
             scheduler_port=0,
-            dashboard_address=f"{_LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False},
+            scheduler_kwargs=dict(NO_DASHBOARD),
             silence_logs=logging.CRITICAL,
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
@@ -47,17 +52,33 @@ def local_client(workers: int | None, most_useful: int) -> Iterator[Client]:
         client.run(gc.freeze, on_error="ignore")  # or each spends a second collecting garbage as it exits
 
 
-def connect(address: str) -> Client:
+def configured_scheduler() -> str | None:
+    """The scheduler that Dask's own configuration names, as DASK_SCHEDULER_ADDRESS does."""
+    found: str | None = dask.config.get("scheduler-address", None) or dask.config.get("scheduler-file", None)
+    return found
+
+
+def connect(scheduler: str | os.PathLike[str]) -> Client:
+    """To an address, or to the scheduler that wrote this scheduler file. TLS follows Dask's configuration."""
+    address = os.fspath(scheduler)
+    if "://" not in address and (address.endswith(".json") or Path(address).is_file()):
+        try:
+            address = json.loads(Path(address).read_bytes())["address"]
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(f"{address} is no scheduler file. `dask scheduler --scheduler-file` writes one.") from None
+    timeout = dask.config.get("distributed.comm.timeouts.connect")
     try:
-        return Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Check the address, or start `dask scheduler`."
-        ) from None
+        return Client(address, timeout=_CONNECT_SECONDS if timeout == "30s" else timeout, set_as_default=False)
+    except Exception as error:  # refused, timed out, turned away by TLS, or a malformed address
+        fix = "Check the address, or start `dask scheduler`."
+        if address.startswith("tls://"):
+            fix = "Check the address, and that Dask's configuration has your certificates (cluster/with-tls sets them)."
+        reason = " ".join(str(error.__cause__ or error).split())
+        raise InputError(f"No Dask scheduler accepts this client at {address} ({reason}). {fix}") from None
 
 
 @contextlib.contextmanager
-def _main_script_hidden() -> Iterator[None]:
+def main_script_hidden() -> Iterator[None]:
     """Keep spawned workers from running the user's script again; they need nothing from it."""
     main = vars(sys.modules["__main__"])
     saved: dict[str, object] = {name: main[name] for name in ("__file__", "__spec__") if name in main}

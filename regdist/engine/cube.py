@@ -1,13 +1,16 @@
 """A store's Zarr arrays: laying them out, and writing and reading whole chunks."""
 
+import itertools
 import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import zarr
+from numcodecs import Zstd
 from zarr.codecs import ZstdCodec
 
+from regdist.engine.folders import open_folder
 from regdist.engine.plan import Piece, Plan, slices
 from regdist.variables import Variable
 
@@ -21,26 +24,26 @@ class Cube:
         self._arrays: dict[str, Any] = {}
 
     def lay_out(self, plan: Plan) -> None:
-        """Create every array, and write the values that are already known."""
-        group, sizes = zarr.open_group(self._location, mode="r+"), plan.sizes
+        """Create every array that is missing, and write the values that are already known."""
+        group, sizes = zarr.open_group(self._location, mode="r+", use_consolidated=False), plan.sizes
         for name, variable in plan.variables.items():
             shape = tuple(sizes[dim] for dim in variable.dims)
             chunks = plan.own_chunks.get(name, plan.chunks)
             limits = [_KNOWN_CHUNK if name in plan.known else chunks.get(dim) for dim in variable.dims]
             dtype, fill = _storage(variable)
-            array = group.create_array(
-                name,
-                shape=shape,
-                chunks=tuple(max(1, min(size, limit or size)) for size, limit in zip(shape, limits, strict=True)),
-                dtype=dtype,
-                fill_value=fill,
-                compressors=ZstdCodec(level=1, checksum=True),
-                dimension_names=variable.dims,
-                attributes=_attributes(variable, plan.variables),
-                config={"write_empty_chunks": True},
-            )
-            if name in plan.known and array.size:
-                array[...] = _stored(plan.known[name], variable)
+            if not self.has_metadata(name):
+                group.create_array(
+                    name,
+                    shape=shape,
+                    chunks=tuple(max(1, min(size, limit or size)) for size, limit in zip(shape, limits, strict=True)),
+                    dtype=dtype,
+                    fill_value=fill,
+                    compressors=ZstdCodec(level=1, checksum=True),
+                    dimension_names=variable.dims,
+                    attributes=_attributes(variable, plan.variables),
+                )
+            if name in plan.known and all(shape):
+                self._array(name)[...] = _stored(plan.known[name], variable)
 
     def write(self, piece: Piece) -> None:
         array = self._array(piece.variable)
@@ -62,6 +65,27 @@ class Cube:
         array = self._array(variable)
         axis = array.metadata.dimension_names.index(dim)
         return slices(array.shape[axis], array.chunks[axis])
+
+    def has_metadata(self, variable: str) -> bool:
+        try:
+            self._array(variable)
+        except (FileNotFoundError, ValueError, KeyError):
+            return False
+        return True
+
+    def damaged_chunks(self, variable: str, where: Mapping[str, slice]) -> list[str]:
+        """The keys of chunks that are missing, or that fail their checksum."""
+        array, folder, damaged = self._array(variable), open_folder(self._location), []
+        spans = zip(self._index(variable, where), array.chunks, strict=True)
+        for position in itertools.product(*(range(part.start // size, -(-part.stop // size)) for part, size in spans)):
+            key = f"{variable}/{array.metadata.encode_chunk_key(position)}"
+            try:
+                intact = len(Zstd().decode(folder.read(key) or b"")) > 0
+            except (RuntimeError, ValueError):
+                intact = False
+            if not intact:
+                damaged.append(key)
+        return damaged
 
     def seal(self, attrs: Mapping[str, Any]) -> None:
         """Add the closing attributes and consolidate the metadata, without which xarray warns."""

@@ -31,7 +31,7 @@ def load_job(
         place, folder, keys = "job", Path(), dict(job)
     else:
         place, folder = os.fspath(job), Path(job).parent
-        keys = _read_toml(Path(job))
+        keys = read_toml(Path(job))
     for name, value in (settings or {}).items():
         keys = _with_setting(keys, name.split("."), value)
     if "kind" not in keys:
@@ -48,7 +48,7 @@ def parse_setting(text: str) -> Any:
         return text
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
     if not path.exists():
         raise InputError(f"{path}: no such job file. `regdist init KIND` writes one to start from.")
     try:

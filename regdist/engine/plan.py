@@ -30,6 +30,8 @@ class Stash(NamedTuple):
 
     name: str
     arrays: Mapping[str, Any]
+    #: For a checkpoint, how much of its block is done. A dry run judges a long block by it.
+    share_done: float = 1.0
 
 
 class Context(Protocol):
@@ -40,6 +42,9 @@ class Context(Protocol):
 
     def read(self, variable: str, **where: slice) -> np.ndarray:
         """Values that the plan or an earlier stage wrote."""
+
+    def read_other(self, cube: dict[str, Any], variable: str, **where: slice) -> np.ndarray:
+        """Values of another job's cube, which is given by its `location` and `store_id`."""
 
     def stashed(self, name: str) -> dict[str, np.ndarray] | None:
         """What was last stashed under a name, if anything."""

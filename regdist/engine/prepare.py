@@ -1,17 +1,24 @@
 """From a job to a store that is ready for blocks. All refusals come before anything is written."""
 
+import contextlib
+import hashlib
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from regdist.engine import tables
+from regdist.engine import runs, tables
+from regdist.engine.access import Target
 from regdist.engine.cube import Cube
 from regdist.engine.differences import input_differences, setting_differences
+from regdist.engine.folders import describe_error
 from regdist.engine.job import load_job
 from regdist.engine.kinds import find_study
+from regdist.engine.limits import check_regions, check_store_size
 from regdist.engine.plan import Block, Inputs, Plan
-from regdist.engine.schema import Job, RunOptions
-from regdist.engine.store import FINISH, Store
-from regdist.errors import InputError
+from regdist.engine.schema import Job
+from regdist.engine.store import FINISH, RECORDS, Store
+from regdist.engine.tasks import is_full_disk
+from regdist.errors import InputError, RunError
 from regdist.version import __version__
 
 
@@ -24,6 +31,7 @@ class Work:
     plan: Plan
     store: Store
     resumes: bool
+    previous: runs.Run
 
     @property
     def finished(self) -> bool:
@@ -33,47 +41,92 @@ class Work:
     def total_blocks(self) -> int:
         return sum(map(len, self.plan.stages)) + 1
 
+    def refuse_if_busy(self) -> None:
+        if self.previous.alive and not self.store.is_done(FINISH):
+            raise InputError(
+                f"A run from {self.previous.host} is at work on {self.store.name}. Watch it with regdist status, "
+                "stop it with regdist cancel, or choose another --out."
+            )
+
+    @contextlib.contextmanager
+    def claimed(self, *, detached: bool) -> Iterator[int]:
+        """Become the store's run, which an exception ends."""
+        self.refuse_if_busy()
+        with self._writing():
+            number = runs.claim(self.store, self.previous, detached=detached)
+        try:
+            yield number
+        except BaseException:
+            runs.end(self.store, number, "stopped")
+            raise
+
     def open_store(self) -> list[list[Block]]:
         """Create the store unless the job resumes, and return the blocks that each stage still needs."""
-        if not self.resumes:
-            try:
-                self.store.begin(self.job.model_dump(mode="json"), self.inputs, dict(self.plan.attrs))
-            except (PermissionError, NotADirectoryError, FileNotFoundError, FileExistsError) as error:
-                message = f"{self.store.name} cannot be written ({error.strerror}). Choose another --out."
-                raise InputError(message) from None
-            Cube(self.store.location).lay_out(self.plan)
-            self.store.mark_laid_out(self.total_blocks, self.plan.block_size)
+        with self._writing():
+            if not self.resumes:
+                self.store.begin(self.job.model_dump(mode="json"), dict(self.plan.attrs), self.inputs)
+            if not self.resumes or self.store.record("damaged"):
+                self.store.write_inputs(self.inputs)
+                Cube(self.store.location).lay_out(self.plan)
+                names = [*([block.name for block in stage] for stage in self.plan.stages), [FINISH]]
+                layout = {"stages": names, "block_size": self.plan.block_size, "known": list(self.plan.known)}
+                self.store.set_record("layout", layout | {"variables": list(self.plan.variables)})
+                self.store.forget("damaged")
+            self.store.folder.remove(f"{RECORDS}/failed")
         done = self.store.done()
         return [[block for block in stage if block.name not in done] for stage in self.plan.stages]
 
+    def target(self, run: int | None = None, relay: str | None = None) -> Target:
+        return Target(self.store.location, self.store.require_manifest()["store_id"], run, relay)
 
-def prepare(job: Job, store: Store, *, overwrite: bool) -> Work:
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if is_full_disk(error):
+                message = f"The disk that holds {self.store.name} is full. Free some space, and run the job again."
+                raise RunError(message) from None
+            reason = error.strerror or describe_error(error)
+            raise InputError(f"{self.store.name} cannot be written ({reason}). Choose another --out.") from None
+
+
+def prepare(job: Job, store: Store, *, overwrite: bool, inputs: dict[str, bytes] | None = None) -> Work:
+    """`inputs` are those of an earlier `Work`, when only the store needs another look."""
     study = find_study(job.kind)
-    encoded = {name: tables.encode(table) for name, table in study.read_inputs(job).items()}
+    if inputs is None:
+        read = study.read_inputs(job)
+        check_regions(job, read)
+        inputs = {name: tables.encode(table) for name, table in read.items()}
     # Plan from the very tables that the workers will see.
-    inputs = {name: tables.decode(raw) for name, raw in encoded.items()}
-    if store.manifest() is None and not store.is_vacant():
+    decoded = {name: tables.decode(raw) for name, raw in inputs.items()}
+    store.manifest()  # names a store that cannot be reached
+    previous = runs.latest_run(store)  # first: whoever changes the store after this look has outnumbered it
+    if store.is_foreign():
         raise InputError(
             f"{store.name} exists and is not a regdist store, so regdist will not touch it, even with "
             "--overwrite. Choose another --out."
         )
     layout = None if overwrite else store.layout()
     if layout is not None:
-        _refuse_another_job(job, inputs, store)
-        job = job.model_copy(update={"run": RunOptions(block_size=layout["block_size"])})
-    return Work(job, encoded, study.plan(job, inputs), store, resumes=layout is not None)
+        _refuse_another_job(job, inputs, decoded, store)
+        job = job.model_copy(update={"run": job.run.model_copy(update={"block_size": layout["block_size"]})})
+    plan = study.plan(job, decoded)
+    check_store_size(job, plan)
+    return Work(job, inputs, plan, store, layout is not None, previous)
 
 
-def _refuse_another_job(job: Job, inputs: Inputs, store: Store) -> None:
+def _refuse_another_job(job: Job, encoded: dict[str, bytes], inputs: Inputs, store: Store) -> None:
     manifest = store.require_manifest()
     if manifest["kind"] != job.kind:
         differences = list(setting_differences(manifest["kind"], job.kind, "kind"))
     else:
         # Validating the stored job again gives keys added since then their defaults.
         differences = list(setting_differences(load_job(json.loads(manifest["job"])).identity(), job.identity()))
-    if not differences:
+    hashes = {name: hashlib.sha256(raw).hexdigest() for name, raw in encoded.items()}
+    if not differences and hashes != json.loads(manifest["input_hashes"]):
         stored = {name: tables.decode(raw) for name, raw in store.input_bytes().items()}
-        differences = list(input_differences(stored, inputs))[:1]
+        differences = list(input_differences(stored, inputs))[:1] or ["the data differ"]
     if differences:
         raise InputError(
             f"{store.name} holds a different job: {'; '.join(differences[:5])}. "

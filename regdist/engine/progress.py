@@ -19,35 +19,36 @@ def duration(seconds: float) -> str:
     return f"{minutes} min {rest} s" if minutes else f"{rest} s"
 
 
-def show_progress(done: int, total: int) -> contextlib.AbstractContextManager[Callable[[], None]]:
-    """A context that gives the function to call as each further block ends."""
+def show_progress(done: int, total: int, *, shown: bool) -> contextlib.AbstractContextManager[Callable[[int], None]]:
+    """A context that gives the function to call with the number of blocks done."""
+    if not shown:
+        return contextlib.nullcontext(lambda done: None)
     return _bar(done, total) if sys.stderr.isatty() else _lines(done, total)
 
 
 @contextlib.contextmanager
-def _bar(done: int, total: int) -> Iterator[Callable[[], None]]:
+def _bar(done: int, total: int) -> Iterator[Callable[[int], None]]:
     from rich import progress
     from rich.console import Console
 
     columns = (progress.BarColumn(), progress.MofNCompleteColumn(), "blocks,", progress.TimeRemainingColumn())
     with progress.Progress(*columns, "left", console=Console(stderr=True), refresh_per_second=2) as bar:
         task = bar.add_task("", completed=done, total=total)
-        yield lambda: bar.advance(task)
+        yield lambda done: bar.update(task, completed=done)
 
 
 @contextlib.contextmanager
-def _lines(before: int, total: int) -> Iterator[Callable[[], None]]:
+def _lines(before: int, total: int) -> Iterator[Callable[[int], None]]:
     started = printed = time.monotonic()
-    done = before
 
-    def advance() -> None:
-        nonlocal done, printed
-        done, now = done + 1, time.monotonic()
+    def show(done: int) -> None:
+        nonlocal printed
+        now = time.monotonic()
         if done == total:
             print(f"{done}/{total} blocks done in {duration(now - started)}", file=sys.stderr, flush=True)
-        elif now - printed >= _SECONDS_BETWEEN_LINES:
+        elif done > before and now - printed >= _SECONDS_BETWEEN_LINES:
             printed, left = now, (now - started) / (done - before) * (total - done)
             print(f"{done}/{total} blocks done, about {duration(left)} left", file=sys.stderr, flush=True)
 
-    print(f"{done}/{total} blocks done", file=sys.stderr, flush=True)
-    yield advance
+    print(f"{before}/{total} blocks done", file=sys.stderr, flush=True)
+    yield show

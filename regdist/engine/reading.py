@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from regdist.engine.status import read_status
 from regdist.engine.store import Store
 from regdist.errors import InputError
 
@@ -13,7 +14,7 @@ def open_cube(store: Store, *, unfinished: bool = False, dask_arrays: bool = Tru
     """Coordinates are in memory, so that they can index; all else is read on demand."""
     import xarray as xr
 
-    status = store.status()
+    status = read_status(store)
     if not status.finished and not (unfinished and status.blocks_total):
         raise InputError(
             f"{store.name} is unfinished ({status.blocks_done} of {status.blocks_total} blocks). Run its job "

@@ -15,9 +15,11 @@ __all__ = ["Codes", "Integer", "Job", "Number", "PeriodText", "Quantiles", "Regi
 
 
 class RunOptions(Section):
-    """How the work is cut up. These never change a result."""
+    """How the work is cut up, and how large it may be. These never change a result."""
 
     block_size: Annotated[Integer, Field(ge=1)] | None = None
+    max_regions: Annotated[Integer, Field(ge=1)] = 5000
+    max_gigabytes: Annotated[Number, Field(gt=0)] = 200
 
 
 class Job(Section):

@@ -19,6 +19,7 @@ import regdist.data
 from regdist.data.cells import read_cells
 from regdist.data.panel import as_panel, cells_of, from_cells, keep_rows, read_panel
 from regdist.data.regions import as_regions, read_shapes
+from regdist.engine.folders import refuse_credentials
 from regdist.engine.reading import open_cube
 from regdist.engine.store import Store
 from regdist.errors import InputError, listing
@@ -55,6 +56,8 @@ class Source(BaseModel):
             frame, fields["path"] = pd.DataFrame(path), _IN_MEMORY
         elif isinstance(path, os.PathLike):
             fields["path"] = os.fspath(path)
+        if isinstance(fields.get("path"), str):
+            refuse_credentials(fields["path"])
         source = build(fields)
         source._frame, source._folder = frame, (info.context or {}).get("folder", Path())
         return source
@@ -72,11 +75,16 @@ class Source(BaseModel):
         # `regdist run` leaves its cube in the working folder, wherever the data are.
         return Path(self.path) if path.suffix == ".zarr" and not path.exists() else path
 
+    @property
+    def location(self) -> str:
+        """Where a cube is, which may be an address."""
+        return self.path if "://" in self.path else str(self.file)
+
     def name(self, key: str) -> str:
         """What messages call this input, which stands under `[data] key`."""
         if self._frame is not None:
             return f"data.{key}"
-        return self.path if self.path.startswith(_EXAMPLE) else os.path.normpath(self.file)
+        return self.path if self.path.startswith(_EXAMPLE) or "://" in self.path else os.path.normpath(self.file)
 
     def panel(self, key: str) -> pd.DataFrame:
         if self._frame is not None:
@@ -106,10 +114,10 @@ class Source(BaseModel):
 
     @property
     def is_cube(self) -> bool:
-        return self._frame is None and (self.file.is_dir() or self.file.suffix == ".zarr")
+        return self._frame is None and ("://" in self.path or self.file.is_dir() or self.file.suffix == ".zarr")
 
     def cube(self) -> "xr.Dataset":
-        return open_cube(Store(self.file), dask_arrays=False)
+        return open_cube(Store(self.location), dask_arrays=False)
 
     def _cube_variable(self) -> pd.DataFrame:
         from regdist.selection import period_labels, select
@@ -117,11 +125,13 @@ class Source(BaseModel):
         cube = self.cube()
         if self.variable is None:
             panels = [name for name, values in cube.data_vars.items() if {"time", "region"} <= set(values.dims)]
-            raise InputError(f"{self.file} is a cube. Add variable = one of: {listing(sorted(map(str, panels)), 20)}.")
+            raise InputError(
+                f"{self.location} is a cube. Add variable = one of: {listing(sorted(map(str, panels)), 20)}."
+            )
         values = select(cube, self.variable, self.where)
         if "time" not in values.dims or not set(values.dims) <= {"time", "region"}:
             raise InputError(
-                f"{self.file}: {self.variable} is by {listing(values.dims)}, not by time and region. "
+                f"{self.location}: {self.variable} is by {listing(values.dims)}, not by time and region. "
                 "Choose another variable, or narrow it with where."
             )
         return pd.DataFrame(values.transpose("time", ...).to_pandas()).set_axis(period_labels(values["time"], cube))

@@ -1,60 +1,45 @@
 """What runs on a worker. Tasks take their job and inputs from the store, so the graph stays small."""
 
+import contextlib
+import errno
 import functools
-import io
-import json
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
+import regdist.version
 from regdist.engine import tables
-from regdist.engine.cube import Cube
+from regdist.engine.access import Access, Target
+from regdist.engine.folders import describe_error
 from regdist.engine.job import load_job
 from regdist.engine.kinds import find_study
-from regdist.engine.plan import Block, Inputs, Stash, T
-from regdist.engine.store import FINISH, Store
+from regdist.engine.plan import Block, Inputs, Piece, T
+from regdist.engine.runs import RunOverError, beating
+from regdist.engine.store import FINISH
 from regdist.errors import RunError
+
+_PAUSES = (0.2, 1.0)  # before the second and the third try
 
 
 @dataclass(frozen=True)
-class Target:
-    """A store, and the id that it had when the run began."""
-
-    location: str
-    store_id: str
-
-    def open(self) -> Store:
-        store = Store(self.location)
-        manifest = store.manifest()
-        if manifest is None:
-            raise RunError(f"a worker cannot see {self.location}; use a folder that all workers share")
-        if manifest["store_id"] != self.store_id:
-            raise RunError(f"another job has replaced {self.location}")
-        return store
+class Failure:
+    cause: str
+    ends_run: bool = False  # no other block can succeed either
 
 
-class StoreContext(Cube):
+class BlockContext:
     """The `Context` of blocks."""
 
-    def __init__(self, store: Store) -> None:
-        super().__init__(store.location)
-        self.job: Any = load_job(json.loads(store.require_manifest()["job"]))
-        self.inputs: Inputs = {name: tables.decode(raw) for name, raw in store.input_bytes().items()}
-        self._store = store
+    def __init__(self, access: Any) -> None:
+        job, inputs = access.job_and_inputs()
+        self.job: Any = load_job(job)
+        self.inputs: Inputs = {name: tables.decode(raw) for name, raw in inputs.items()}
+        self.read, self.read_other = access.read, access.read_other
+        self.stashed, self.chunk_slices = access.stashed, access.chunk_slices
         self._derived: dict[Any, Any] = {}
-
-    def stash(self, stash: Stash) -> None:
-        content = io.BytesIO()
-        np.savez(content, allow_pickle=False, **stash.arrays)
-        self._store.write_stash(stash.name, content.getvalue())
-
-    def stashed(self, name: str) -> dict[str, np.ndarray] | None:
-        content = self._store.read_stash(name)
-        return None if content is None else dict(np.load(io.BytesIO(content)))
 
     def derived(self, derive: Callable[[Any, Inputs], T]) -> T:
         if derive not in self._derived:
@@ -63,37 +48,96 @@ class StoreContext(Cube):
 
 
 @functools.lru_cache(maxsize=2)
-def _context(target: Target) -> StoreContext:
-    return StoreContext(target.open())
+def _access(target: Target) -> Any:
+    if (store := target.find()) is not None:
+        return Access(store, target.run)
+    if target.relay is None:
+        raise RunError(f"{target.location} has been replaced, or a worker cannot see it")
+    from regdist.engine.relay import RelayedAccess
+
+    return RelayedAccess(target.relay)
 
 
-def run_block(block: Block, target: Target, after: object = None) -> None:
-    """Write a block's chunks and then its mark. `after` only makes Dask wait for the stage before."""
-    store = target.open()
-    if store.is_done(block.name):  # Dask repeats the tasks of a worker that died
+@functools.lru_cache(maxsize=2)
+def context_of(target: Target) -> BlockContext:
+    if target.version != regdist.version.__version__:
+        raise RunError(f"a worker has regdist {regdist.version.__version__}; install {target.version} there")
+    return BlockContext(_access(target))
+
+
+def run_block(block: Block, target: Target) -> None:
+    """Write a block's chunks, and then its mark."""
+    access = _access(target)
+    if not access.is_due(block.name):
         return
-    context, started, written = _context(target), time.time(), []
-    with threadpool_limits(1):
+    context, started, written, stashes = context_of(target), time.time(), [], False
+    with threadpool_limits(1), beating(access.beat):
         for piece in block.compute(context):
-            target.open()
-            if isinstance(piece, Stash):
-                context.stash(piece)
-            else:
-                context.write(piece)
+            access.put(piece)
+            if isinstance(piece, Piece):
                 written.append(
                     [piece.variable, {dim: [int(at.start), int(at.stop)] for dim, at in piece.where.items()}]
                 )
-    store.mark_done(block.name, {"started": started, "ended": time.time(), "written": written})
+            else:
+                stashes = True
+    access.mark_done(block.name, {"started": started, "ended": time.time(), "written": written, "stashes": stashes})
 
 
-def end_stage(blocks: object) -> None:
+def finish(target: Target) -> None:
+    access, started = _access(target), time.time()
+    if access.is_due(FINISH):
+        context = context_of(target)
+        with beating(access.beat):
+            findings = find_study(context.job.kind).findings(context)
+        access.finish(findings, {"started": started, "ended": time.time(), "written": [], "stashes": False})
+
+
+def block_task(block: Block, target: Target, ready: bool = True) -> Failure | None:
+    return _attempt(block.name, functools.partial(run_block, block), target) if ready else Failure("")
+
+
+def stage_task(outcomes: list[Failure | None]) -> bool:
     """One task for the next stage to wait on, in place of an edge between every two blocks."""
+    return not any(outcomes)
 
 
-def finish(target: Target, after: object = None) -> None:
-    store, context, started = target.open(), _context(target), time.time()
-    if store.is_done(FINISH):
-        return
-    context.seal({"findings": json.dumps(find_study(context.job.kind).findings(context))})
-    store.mark_done(FINISH, {"started": started, "ended": time.time(), "written": []})
-    store.clear_stashes()
+def finish_task(target: Target, ready: bool = True) -> Failure | None:
+    failure = _attempt(FINISH, finish, target) if ready else Failure("")
+    if target.relay is None:  # otherwise a client is there to say so
+        with contextlib.suppress(Exception):
+            _access(target).end_run("stopped" if failure else "finished")
+    return failure
+
+
+def _attempt(name: str, work: Callable[[Target], None], target: Target) -> Failure | None:
+    """Failures are values, so that Dask goes on with the other blocks."""
+    for pause in (*_PAUSES, None):
+        try:
+            work(target)
+        except RunOverError as over:
+            return Failure(str(over), ends_run=True)
+        except Exception as error:
+            if is_full_disk(error):
+                return Failure(f"The disk that holds {target.location} is full. Free some space", ends_run=True)
+            cause = describe_error(error)
+            time.sleep(pause or 0)
+        else:
+            return None
+    with contextlib.suppress(Exception):
+        _access(target).mark_failed(name, cause)
+    return Failure(cause)
+
+
+def is_full_disk(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def probe(target: Target) -> str:
+    """What keeps this worker from writing to the store: nothing, "unseen", or an error."""
+    try:
+        if (store := target.find()) is None:
+            return "unseen"
+        Access(store, target.run).beat()
+    except Exception as error:
+        return describe_error(error)
+    return ""

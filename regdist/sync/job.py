@@ -58,7 +58,9 @@ def plan(job: SyncJob, inputs: Inputs) -> Plan:
 
 
 def _block_size(pairs: int, periods: int, sweeps: int) -> int:
-    wanted = min(_STEPS_A_BLOCK / (periods * sweeps), pairs / _LEAST_BLOCKS, 2**20 / periods)
+    usual = _STEPS_A_BLOCK / (periods * sweeps)
+    # A block is a chunk, and a date's matrix reads them all, so a large job gets larger ones.
+    wanted = min(max(usual, min(pairs / 256, 3 * usual)), pairs / _LEAST_BLOCKS, 2**20 / periods)
     return 16 * max(1, round(max(wanted, pairs / _MOST_BLOCKS) / 16))  # whole sets of lanes
 
 

@@ -1,7 +1,9 @@
 import contextlib
 import json
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
@@ -9,6 +11,42 @@ import pytest
 from tests.support import run_here, simulated_levels, wait_for
 
 JOB = 'kind = "sync"\n[data]\noutput = "gdp.csv"\n[model]\nburn = 0\ndraws = 10000\n[run]\nblock_size = 16\n'
+
+
+def marks(out):
+    """Each finished block's record, which holds the time at which it ran."""
+    return {path.stem: path.read_text() for path in out.glob("_regdist/done/*.json")}
+
+
+def gone(processes):
+    def alive(member):
+        try:
+            return member.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return not any(map(alive, processes))
+
+
+def own_mount(folder, options="size=1m"):
+    """The prefix for a command that alone sees `folder` covered by an empty disk, or bound with other options."""
+    source = f"'{folder}'" if "bind" in options else "-t tmpfs none"
+    return [
+        "unshare",
+        "--map-root-user",
+        "--mount",
+        "sh",
+        "-c",
+        f"mount -o {options} {source} '{folder}' && exec \"$@\"",
+        "-",
+    ]
+
+
+needs_mounts = pytest.mark.skipif(
+    not shutil.which("unshare")
+    or subprocess.run([*own_mount(Path(__file__).parent), "true"], capture_output=True).returncode != 0,
+    reason="this system does not let a process have its own mounts",
+)
 
 
 @pytest.fixture(scope="session")
@@ -54,8 +92,12 @@ class Cluster:
     def __init__(self, start, folder):
         self._start, self.file = start, folder / "scheduler.json"
         self.scheduler = self._dask("scheduler", "--port", 0, "--scheduler-file", self.file)
-        wait_for(lambda: self.file.exists() and self.file.read_text().rstrip().endswith("}"))
-        self.address = json.loads(self.file.read_text())["address"]
+        self.address = self.address_in(self.file)
+
+    @staticmethod
+    def address_in(file):
+        wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        return json.loads(file.read_text())["address"]
 
     def add_worker(self, **options):
         return self._dask("worker", self.address, "--nthreads", 1, "--no-nanny", **options)

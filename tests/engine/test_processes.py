@@ -10,21 +10,8 @@ import pytest
 
 import regdist
 from regdist.engine.store import Store
+from tests.engine.conftest import gone, marks
 from tests.support import REGDIST, assert_same_bits, command, process, wait_for
-
-
-def marks(out):
-    return {path.name: path.read_text() for path in out.glob("_regdist/done/*.json")}
-
-
-def gone(processes):
-    def alive(member):
-        try:
-            return member.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    return not any(map(alive, processes))
 
 
 def test_a_killed_local_run_resumes_to_the_same_bits_and_compiles_nothing(job, undisturbed, out, start):

@@ -64,7 +64,7 @@ def test_a_resume_keeps_finished_blocks_even_with_another_block_size(out, tmp_pa
 
 def test_a_store_whose_creation_was_cut_short_starts_again(out, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(Store, "mark_laid_out", lambda *_: 1 / 0)
+        patch.setattr(Cube, "lay_out", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             run_here(job(), out)
     assert_same_bits(run_here(job(), out), run_here(job(), tmp_path / "whole"))

@@ -43,8 +43,8 @@ class DriversJob(Job):
 
 def read_inputs(job: DriversJob) -> Inputs:
     """The pairs' synchronization stays in its own cube, since it may not fit in memory."""
-    data, store = job.data, Store(job.data.sync.file)
-    if not store.exists():
+    data, store = job.data, Store(job.data.sync.location)
+    if not store.folder.exists():
         raise InputError(f"data.sync: {store.name} does not exist. Run the sync job first, or give its store's path.")
     cube = data.sync.cube()
     if cube.attrs["kind"] != "sync":

@@ -7,9 +7,7 @@ from functools import partial
 import numpy as np
 
 from regdist.data.periods import period_starts
-from regdist.engine.cube import Cube
 from regdist.engine.plan import Block, Context, Inputs, Piece, Plan, Study, slices
-from regdist.engine.tasks import Target
 from regdist.sync.drivers import regression, regressors, unit_roots
 from regdist.sync.drivers.curves import ESTIMATORS, Binned
 from regdist.sync.drivers.findings import findings
@@ -77,9 +75,8 @@ def _slab_size(problem: Problem) -> int:
 def _stream(context: Context) -> Iterator[tuple[Pairs, np.ndarray]]:
     """The pairs and their synchronization, slab by slab."""
     problem, source = context.derived(pose), context.inputs["sync"]
-    cube = Cube(Target(source["location"], source["store_id"]).open().location, writable=False)
     for part in slices(len(problem.pairs), _slab_size(problem)):
-        yield problem.pairs[part], cube.read("sync", pair=part).astype(float)
+        yield problem.pairs[part], context.read_other(source, "sync", pair=part).astype(float)
 
 
 def measure_similarity(context: Context, part: slice, size: int) -> Iterator[Piece]:

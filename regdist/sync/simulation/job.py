@@ -45,7 +45,7 @@ class SimulationModel(ChainSettings):
     half_gap: Annotated[list[Positive], *_Several] = [0.5, 1.0, 2.0]
     variance: Annotated[list[Positive], *_Several] = [0.5, 1.0, 2.0]
     correlation: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
-    replications: Annotated[Integer, Field(ge=2)] = 1000
+    replications: Annotated[Integer, Field(ge=2, le=10**6)] = 1000
 
 
 class SimulationJob(Job):

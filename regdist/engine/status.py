@@ -1,0 +1,51 @@
+"""How far a job has come, from its store alone."""
+
+import json
+import time
+from dataclasses import dataclass
+
+from regdist.engine.progress import duration
+from regdist.engine.runs import latest_run
+from regdist.engine.store import FINISH, Store
+
+
+@dataclass(frozen=True)
+class Status:
+    store: str
+    kind: str
+    #: "finished", "running", "failed", "cancelled" or "stopped".
+    state: str
+    finished: bool
+    blocks_done: int
+    blocks_total: int
+    #: At the pace of the current run; None unless it is running and has done a block.
+    seconds_left: float | None
+    #: Each failed block's cause.
+    failures: dict[str, str]
+    #: The lines that closed the run; empty until it is finished.
+    findings: list[str]
+
+    def __str__(self) -> str:
+        left = "" if self.seconds_left is None else f", about {duration(self.seconds_left)} left"
+        lines = [*self.findings, *(f"{name} failed: {cause}" for name, cause in list(self.failures.items())[:10])]
+        if len(self.failures) > 10:
+            lines.append(f"{len(self.failures) - 10:,} more blocks failed.")
+        if self.state not in ("finished", "running"):
+            lines.append("Run the job again to resume it.")
+        first = f"{self.store}: {self.kind}, {self.state}, {self.blocks_done} of {self.blocks_total} blocks{left}"
+        return "\n  ".join([first, *lines])
+
+
+def read_status(store: Store) -> Status:
+    layout = store.layout()
+    done, total = (store.records("done"), sum(map(len, layout["stages"]))) if layout else ({}, 0)
+    manifest = store.require_manifest()  # after the marks: the last one follows the findings
+    if FINISH in done:
+        findings = json.loads(manifest["findings"])
+        return Status(store.name, manifest["kind"], "finished", True, len(done), total, None, {}, findings)
+    run = latest_run(store)
+    failures = {name: store.record(f"failed/{name}") for name in sorted(store.records("failed")) if name not in done}
+    state = "running" if run.alive else "failed" if failures else "cancelled" if run.ended == "cancelled" else "stopped"
+    recent = sum(at >= run.started for at in done.values())
+    left = round((time.time() - run.started) / recent * (total - len(done)), 1) if run.alive and recent else None
+    return Status(store.name, manifest["kind"], state, False, len(done), total, left, failures, [])
