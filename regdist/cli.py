@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import gc
 import json
+import logging
 import sys
 import warnings
 from pathlib import Path
@@ -167,6 +168,27 @@ def query(
     _write(export.render(table, format), output)
 
 
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A data file.")],
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Choose among several series.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")] = None,
+    variable: Annotated[str | None, typer.Option(metavar="COLUMN", help="A long table's column of figures.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1250.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.")] = None,
+) -> None:
+    """Show how a data file is read."""
+    from regdist.data.cells import read_cells
+    from regdist.data.inspection import describe
+    from regdist.data.panel import with_figures
+
+    cells = with_figures(read_cells(file, sheet, encoding=encoding, decimal=decimal), variable, str(file))
+    for name, text in describe(cells, _assignments(where, "--where"), str(file)).items():
+        print(f"{name + ':':15}{text}")
+
+
 def _assignments(texts: list[str] | None, option: str) -> dict[str, str]:
     found: dict[str, str] = {}
     for text in texts or []:
@@ -203,6 +225,7 @@ def main() -> None:
 
     warnings.showwarning = show
     gc.set_threshold(100_000)  # imports make objects by the million, and little garbage
+    logging.disable(logging.ERROR)  # Dask logs tracebacks of what a run reports in one line
     try:
         app(prog_name="regdist")
     except (InputError, RunError) as error:

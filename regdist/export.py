@@ -29,7 +29,8 @@ def long_table(values: xr.DataArray, cube: xr.Dataset) -> pd.DataFrame:
             spelt = period_labels(labels, cube).astype(str).to_numpy(object).reshape(labels.shape)
             values = values.assign_coords({name: (labels.dims, spelt)})
     table = (values if values.dims else values.expand_dims("row")).to_dataframe().reset_index()
-    labels = sorted(values.coords, key=lambda name: order.index(cube[name].dims[0]) + (name not in order) / 2)
+    varying = [name for name in values.coords if cube[name].dims]
+    labels = sorted(varying, key=lambda name: order.index(cube[name].dims[0]) + (name not in order) / 2)
     return table[[*labels, values.name]]
 
 

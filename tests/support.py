@@ -43,6 +43,7 @@ def command(*arguments):
     with (
         mock.patch("sys.argv", ["regdist", *map(str, arguments)]),
         mock.patch("regdist.cli.gc"),
+        mock.patch("regdist.cli.logging"),
         mock.patch("regdist.cli.head_start", contextlib.nullcontext),
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from regdist.data.hierarchy import containing_regions
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of
 from regdist.errors import InputError, counted, listing, warn
 
@@ -36,7 +37,7 @@ def check_levels(levels: pd.DataFrame, source: str) -> None:
     if steady.any():
         warn(f"{source}: growth never varies in {listing(steady.index[steady])}. Check for interpolation.")
     _warn_of_ratios(levels, source)
-    if (total := find_total(levels)) is not None:
+    if (total := find_total(levels)) is not None and total not in containing_regions(levels.columns):
         warn(f'{source}: {total} is the sum of the other regions. If it is a total, set exclude = ["{total}"].')
 
 

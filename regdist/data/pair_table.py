@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from regdist.data.layouts.plain import label_text
 from regdist.data.numbers import parse_numbers
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of, parse_periods
 from regdist.errors import InputError, listing
@@ -52,14 +53,14 @@ def _listed(cells: pd.DataFrame, source: str) -> pd.DataFrame | None:
     value = names.get("value") or (others[0] if len(others) == 1 else None)
     if value is None:
         raise InputError(f"{source}: cannot tell which column holds the figures ({listing(others)}). Call it 'value'.")
-    rows = cells[sides].map(str).set_axis(["a", "b"], axis=1)
+    rows = cells[sides].map(label_text).set_axis(["a", "b"], axis=1)
     if period is not None:
         rows["period"] = parse_periods(list(cells[period]), list(cells.index), source)
     return rows.assign(value=parse_numbers(cells[[value]], source)[:, 0])
 
 
 def _from_matrix(cells: pd.DataFrame, source: str) -> pd.DataFrame:
-    down, across = cells.iloc[:, 0].map(str).to_numpy(object), cells.columns[1:].to_numpy(object)
+    down, across = cells.iloc[:, 0].map(label_text).to_numpy(object), cells.columns[1:].to_numpy(object)
     if not set(down) & set(across):
         return pd.DataFrame(columns=["a", "b", "value"])
     values = parse_numbers(cells.iloc[:, 1:], source).ravel()

@@ -1,6 +1,7 @@
 """From a wide or long table to a panel: periods down, regions across, NaN where a figure is missing."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,28 +9,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regdist.data.cells import read_cells
-from regdist.data.numbers import parse_numbers
-from regdist.data.periods import SPELLINGS, parse_period, parse_periods
-from regdist.errors import InputError, listing, suggest
+from regdist.data.cells import cells_of, find_name, keep_rows, read_cells
+from regdist.data.layouts.plain import find_role, label_text
+from regdist.data.numbers import is_number, parse_number, parse_numbers
+from regdist.data.periods import SPELLINGS, frequency_of, is_period, parse_period, parse_periods
+from regdist.errors import InputError, listing, suggest, warn
 
-# What the columns of a long table may be called, best first.
-_ROLES = {
-    "period": ("period", "time_period", "time", "date", "year", "quarter", "month"),
-    "region": ("region", "code", "geo", "region_code", "nuts", "nuts_id", "state"),
-    "value": ("value", "obs_value", "values"),
-}
+_FREQUENCIES = {"A": "Y", "Y": "Y", "Q": "Q", "M": "M"}
 
 
 def read_panel(
-    path: str | os.PathLike[str], where: Mapping[str, Any] | None = None, sheet: str | None = None
+    path: str | os.PathLike[str],
+    where: Mapping[str, Any] | None = None,
+    sheet: str | None = None,
+    *,
+    variable: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> pd.DataFrame:
-    """Read a table of figures by period and region.
+    """Read a table of figures by period and region, from a text, workbook, Parquet or Stata file.
 
-    The result has a gap-free, ascending `PeriodIndex` and one float column for each region code. `where`
-    keeps the rows with the given values, such as `{"unit": "EUR"}`, when a file holds several series.
+    The result has a gap-free, ascending `PeriodIndex` and one float column for each region code. When a file
+    holds several series, `where` keeps the rows with the given values, such as `{"unit": "EUR"}`, and `sheet`
+    picks a workbook's sheet, and `variable` a long table's column of figures. `encoding` and `decimal`
+    settle what a file leaves in doubt.
     """
-    return from_cells(read_cells(Path(path), sheet), where or {}, str(path))
+    cells = read_cells(Path(path), sheet, encoding=encoding, decimal=decimal)
+    return from_cells(with_figures(cells, variable, str(path)), where or {}, str(path))
 
 
 def as_panel(frame: pd.DataFrame, source: str, where: Mapping[str, Any] | None = None) -> pd.DataFrame:
@@ -37,120 +43,181 @@ def as_panel(frame: pd.DataFrame, source: str, where: Mapping[str, Any] | None =
     return from_cells(cells_of(frame, source), where or {}, source)
 
 
-def cells_of(frame: pd.DataFrame, source: str) -> pd.DataFrame:
-    """A DataFrame as `read_cells` would give it. Its index counts as columns unless it numbers rows."""
-    if frame.empty:
-        raise InputError(f"{source}: the table is empty. Give periods down and regions across.")
-    unnamed = frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index)
-    numbers_rows = unnamed and (parse_period(frame.index[0]) is None or _find(frame, "period") is not None)
-    cells = frame.astype(object)
-    if not numbers_rows:
-        levels = frame.index.to_frame(index=False).astype(object)
-        levels.columns = [name or "" for name in frame.index.names]
-        cells = pd.concat([levels, cells.reset_index(drop=True)], axis=1)
-    cells.index = [f"row {row}" for row in range(1, len(cells) + 1)]
-    cells.columns = [str(name).strip() for name in cells.columns]
-    return cells
-
-
-def keep_rows(cells: pd.DataFrame, where: Mapping[str, Any], source: str) -> pd.DataFrame:
-    """The rows that match, without the columns that they were chosen by."""
-    for column, wanted in where.items():
-        if column not in cells:
-            raise InputError(f"{source}: where names no column {column!r}. {suggest(column, cells.columns)}")
-        texts = cells[column].map(str)
-        if not (texts == str(wanted)).any():
-            raise InputError(f"{source}: no row has {column} = {wanted!r}. {suggest(wanted, texts.unique())}")
-        cells = cells[texts == str(wanted)]
-    return cells.drop(columns=list(where))
+def with_figures(cells: pd.DataFrame, variable: str | None, source: str) -> pd.DataFrame:
+    """In a long table with several columns of figures, make `variable` the one that is read."""
+    if variable is None:
+        return cells
+    column = find_name(variable, cells.columns)
+    if shape_of(cells) != "long" or column is None:
+        hint = suggest(variable, cells.columns) if shape_of(cells) == "long" else "It is for a cube or a long table."
+        raise InputError(f"{source}: variable = {variable!r} names no column of figures. {hint}")
+    return cells.drop(columns=[name for name in cells.columns if find_role([name], "value")]).assign(
+        value=cells[column]
+    )
 
 
 def from_cells(cells: pd.DataFrame, where: Mapping[str, Any], source: str) -> pd.DataFrame:
     if cells.columns.has_duplicates:
         twice = cells.columns[cells.columns.duplicated()][0]
         places = " and ".join(str(i + 1) for i in np.flatnonzero(cells.columns == twice))
-        raise InputError(f"{source}: columns {places} are both called {twice!r}. Remove or rename one.")
-    cells = keep_rows(cells, where, source)
+        problem = f"are both called {twice!r}" if twice else "have no header"
+        raise InputError(f"{source}: columns {places} {problem}. Remove or rename one.")
     if cells.shape[1] < 2:
         raise InputError(f"{source}: there is only one column. Give a column of periods and one a region.")
-    first, rest = cells.columns[0], cells.columns[1:]
-    if _find(cells, "period") is not None and _find(cells, "region") is not None:
-        panel = _from_long(cells, source)
-    elif parse_period(cells[first].iloc[0]) is None and all(map(parse_period, rest)):
-        periods = parse_periods(list(rest), ["the header"] * len(rest), source)
-        _refuse_repeats(periods, [f"column {name}" for name in rest], "period", source)
-        regions = _region_codes(cells[first], source)
-        _refuse_repeats(regions, list(cells.index), "region", source)
-        panel = pd.DataFrame(parse_numbers(cells[rest], source).T, periods, regions)
-    else:
-        panel = _from_wide(cells, source)
+    cells = _choose_series(cells, dict(where), source)
+    panel = {"long": _from_long, "periods across": _from_across, "periods down": _from_down}[shape_of(cells)](
+        cells, source
+    )
     every = pd.period_range(panel.index.min(), panel.index.max(), name="period")
     return panel.reindex(every).rename_axis(columns="region")
 
 
-def _find(cells: pd.DataFrame, role: str) -> str | None:
-    by_folded = {str(name).casefold(): name for name in cells.columns}
-    return next((by_folded[name] for name in _ROLES[role] if name in by_folded), None)
+def shape_of(cells: pd.DataFrame) -> str:
+    region = find_role(cells.columns, "region")
+    if find_role(cells.columns, "period") is not None:
+        return "periods down" if region is None else "long"
+    dated = any(map(is_period, cells.columns))
+    return "periods across" if dated and (region is not None or not is_period(cells.iat[0, 0])) else "periods down"
 
 
-def _from_wide(cells: pd.DataFrame, source: str) -> pd.DataFrame:
-    column = _find(cells, "period") or cells.columns[0]
-    if parse_period(cells[column].iloc[0]) is None:
+def _choose_series(cells: pd.DataFrame, where: dict[str, Any], source: str) -> pd.DataFrame:
+    wanted = _FREQUENCIES.get(str(where.get("freq")).upper())
+    if wanted and shape_of(cells) == "periods across":  # the header may mix years and quarters
+        periods = [parse_period(name) for name in cells.columns]
+        cells = cells.loc[:, [period is None or frequency_of(period) == wanted for period in periods]]
+        if find_name("freq", cells.columns) is None:
+            del where["freq"]
+    cells = keep_rows(cells, where, source)
+    for column, value in cells.attrs.get("only_regional", {}).items():
+        if column in cells and cells[column].nunique() > 1 and value in set(cells[column]):
+            cells = cells[cells[column] == value]
+            _refuse_several_series(cells[[name for name in cells.attrs["dimensions"] if name in cells]], source)
+            warn(f"{source}: only {value!r} is by region, so that was read. Choose {column} with where for another.")
+    roles = [find_role(cells.columns, role) for role in ("period", "region")]
+    dimensions = [
+        name for name in cells.columns if name in cells.attrs.get("dimensions", ()) or name.casefold() == "unit"
+    ]
+    _refuse_several_series(cells[[name for name in dimensions if name not in roles]], source)
+    return cells
+
+
+def _from_across(cells: pd.DataFrame, source: str) -> pd.DataFrame:
+    first = next(at for at, name in enumerate(cells.columns) if is_period(name))
+    labels, figures = cells.iloc[:, :first], cells.iloc[:, first:]
+    if not first:
+        raise InputError(f"{source}: no column names the regions. Put their codes before the first period.")
+    kinds = {frequency_of(period) for name in figures.columns if (period := parse_period(name))}
+    if {"Y", "Q"} <= kinds or {"Q", "M"} <= kinds:
+        raise InputError(f'{source} mixes frequencies. Choose one with where = {{ freq = "Q" }}, or "A" or "M".')
+    periods = parse_periods(list(figures.columns), ["the header"] * figures.shape[1], source)
+    _refuse_repeats(periods, [f"column {name}" for name in figures.columns], "period", source)
+    column = find_role(labels.columns, "region") or labels.columns[0]
+    regions = _region_codes(labels[column], source)
+    if regions.has_duplicates:
+        _refuse_clash(labels.drop(columns=column), regions, source)
+        _refuse_repeats(regions, list(cells.index), "region", source)
+    return pd.DataFrame(parse_numbers(figures, source).T, periods, regions)
+
+
+def _from_down(cells: pd.DataFrame, source: str) -> pd.DataFrame:
+    named = find_role(cells.columns, "period")
+    column = cells.columns[0] if named is None else named
+    if not is_period(cells[column].iloc[0]):
         raise InputError(
             f"{source}, {cells.index[0]}: {cells[column].iloc[0]!r} is not a period. {SPELLINGS} "
             "Put them in the first column, or name the columns period, region and value."
         )
-    periods = parse_periods(list(cells[column]), list(cells.index), source)
-    figures = cells.drop(columns=column)
+    if named is None and all(map(is_period, cells.columns[1:])):
+        raise InputError(
+            f"{source}: both its header and its first column could be periods. Call that column 'period' or 'region'."
+        )
+    periods, figures = _periods(cells, column, source)
     if "" in figures:
         place = cells.columns.get_loc("") + 1
         raise InputError(f"{source}: column {place} has figures but no header. Name its region, or remove it.")
+    words = [name for name in figures.columns if all(map(_is_word, figures[name]))]
+    if periods.has_duplicates and len(words) == 1 and figures.shape[1] == 2:  # long, under names of its own
+        return _from_long(cells.rename(columns={column: "period", words[0]: "region"}), source)
     if periods.has_duplicates:
-        _refuse_several_series(figures.loc[:, figures.iloc[0].map(_is_word).to_numpy(bool)], source)
+        _refuse_several_series(figures[words], source)
         _refuse_repeats(periods, list(cells.index), "period", source)
+    labels = [name for name in figures.columns if name in cells.attrs.get("dimensions", ())]
+    notes = [name for name in figures.columns if _is_remark(figures[name]) and name not in labels]
+    if notes and len(notes + labels) < figures.shape[1]:
+        warn(f"{source}: left out {listing(notes)}, which holds text and no figure.")
+        labels += notes
+    figures = figures.drop(columns=labels)
     figures.index = [f"{place} ({period})" for place, period in zip(cells.index, periods, strict=True)]
     return pd.DataFrame(parse_numbers(figures, source), periods, figures.columns)
 
 
 def _from_long(cells: pd.DataFrame, source: str) -> pd.DataFrame:
-    period, region = _find(cells, "period"), _find(cells, "region")
-    others = cells.columns.drop([period, region])
-    value = _find(cells, "value") or (others[0] if len(others) == 1 else None)
+    region = find_role(cells.columns, "region")
+    periods, others = _periods(cells.drop(columns=region), find_role(cells.columns, "period"), source)
+    numeric = [name for name in others.columns if any(map(is_number, others[name].iloc[:1000]))]
+    value = find_role(others.columns, "value") or (numeric[0] if len(numeric) == 1 else None)
     if value is None:
         raise InputError(
-            f"{source}: cannot tell which column holds the figures ({listing(others) or 'there is no other'}). "
-            "Call it 'value'."
+            f"{source}: cannot tell which column holds the figures ({listing(numeric) or 'none has a number'}). "
+            "Name it with variable."
         )
-    periods = parse_periods(list(cells[period]), list(cells.index), source)
     regions = _region_codes(cells[region], source)
     keys = pd.MultiIndex.from_arrays([periods, regions])
-    places = [f"{place} ({code}, {when})" for place, (when, code) in zip(cells.index, keys, strict=True)]
+    places = [
+        f"{place} ({code}, {when})" for place, code, when in zip(cells.index, regions, periods.astype(str), strict=True)
+    ]
     if keys.has_duplicates:
-        clashing = cells.loc[keys.isin(keys[keys.duplicated()][:1]), others.drop(value)]
-        _refuse_several_series(cells[clashing.columns[clashing.nunique() > 1]], source)
-        _refuse_repeats(pd.Index([f"{code} in {when}" for when, code in keys]), list(cells.index), "", source)
+        _refuse_clash(others.drop(columns=value), keys, source)
+        _refuse_repeats(regions + " in " + periods.astype(str), list(cells.index), "", source)
     figures = parse_numbers(cells[[value]].set_axis(places), source)[:, 0]
     return pd.Series(figures, keys).unstack().reindex(columns=regions.unique())
 
 
+def _periods(cells: pd.DataFrame, column: Any, source: str) -> tuple[pd.PeriodIndex, pd.DataFrame]:
+    """The periods, and the other columns. A year may have its quarter or month in a column beside it."""
+    labels, others = list(cells[column]), cells.drop(columns=column)
+    for name, letter in (("quarter", "Q"), ("month", "M")):
+        if column.casefold() == "year" and (part := find_name(name, others.columns)) is not None:
+            parts = [re.sub(r"^[QqMm](?=\d)", "", label_text(cell)) for cell in others[part]]
+            labels = [
+                f"{label_text(year)} {letter * text.isdigit()}{text}" for year, text in zip(labels, parts, strict=True)
+            ]
+            others = others.drop(columns=part)
+            break
+    return parse_periods(labels, list(cells.index), source), others
+
+
 def _is_word(cell: Any) -> bool:
-    return isinstance(cell, str) and any(character.isalpha() for character in cell)
+    return isinstance(cell, str) and (parse_number(cell) is None or cell == "NA") and not is_number(cell)
+
+
+def _is_remark(cells: pd.Series) -> bool:
+    return not any(map(is_number, cells)) and any(parse_number(cell) is None and not re.search(r"\d", str(cell)) for cell in cells)
 
 
 def _region_codes(cells: pd.Series, source: str) -> pd.Index:
-    codes = pd.Index(["" if pd.isna(cell) else str(cell).strip() for cell in cells])
+    codes = pd.Index([label_text(cell) for cell in cells])
     if "" in codes:
         raise InputError(f"{source}, {cells.index[codes == ''][0]}: the region is empty. Give its code.")
     return codes
 
 
+def _refuse_clash(labels: pd.DataFrame, keys: pd.Index, source: str) -> None:
+    """Name the columns in which rows with the same key differ."""
+    clashing = labels[keys.isin(keys[keys.duplicated()][:1])]
+    _refuse_several_series(labels.loc[:, (clashing.nunique() > 1).to_numpy()], source)
+
+
 def _refuse_several_series(labels: pd.DataFrame, source: str) -> None:
-    for column, cells in labels.items():
-        if len(choices := cells.map(str).unique()) > 1:
-            raise InputError(
-                f"{source} holds several series: {column} is one of {listing(choices, 20)}. "
-                f'Choose one with where = {{ "{column}" = "{choices[0]}" }}.'
-            )
+    choices = {name: cells.map(label_text).unique() for name, cells in labels.items() if cells.nunique() > 1}
+    if choices:
+        described = "; ".join(
+            f"{name} is one of {listing(values, 12 if len(choices) < 3 else 5)}" for name, values in choices.items()
+        )
+        name, values = next(iter(choices.items()))
+        raise InputError(
+            f'{source} holds several series: {described}. Choose one with where = {{ "{name}" = "{values[0]}" }}.'
+        )
 
 
 def _refuse_repeats(labels: pd.Index, places: list[str], noun: str, source: str) -> None:

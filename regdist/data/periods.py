@@ -14,18 +14,44 @@ PERIODS_A_YEAR = {"Y": 1, "Q": 4, "M": 12}
 FREQUENCY_NAMES = {"Y": "annual", "Q": "quarterly", "M": "monthly"}
 SPELLINGS = "Write periods like 2009, 2009Q1, 2009-03 or 2009-01-01."
 
+_MONTHS = [
+    *("january januar", "february februar", "march märz mrz", "april", "may mai", "june juni", "july juli"),
+    *("august", "september sept", "october oktober okt", "november", "december dezember dez"),
+]
+_MONTH_NUMBERS = {name: n for n, names in enumerate(_MONTHS, 1) for name in (*names.split(), names[:3])}
+_PIECES = {
+    "YEAR": r"(?P<year>[12]\d{3})",
+    "MONTH": r"(?P<name>[^\W\d]{3,9})\.?",
+    "DAY": r"(?P<day>\d\d?)",
+    "PART": r"(?P<part>\d\d?)",
+    "TIME": r"(?:[ T]0?0:00(?::00(?:\.0+)?)?(?:Z|[+-]00:?00)?| 12:00(?::00)? AM)?",
+}
 _PATTERNS = [
-    (frequency, re.compile(pattern.replace("YEAR", r"(?P<year>[12]\d{3})"), re.IGNORECASE | re.ASCII))
+    (frequency, re.compile(re.sub("|".join(_PIECES), lambda piece: _PIECES[piece[0]], pattern), re.IGNORECASE))
     for frequency, pattern in [
-        ("Y", r"YEAR(?:\.0)?"),
-        ("Q", r"YEAR[-:/ ]?Q(?P<part>[1-4])"),
-        ("Q", r"Q(?P<part>[1-4])[-/ ]?YEAR"),
-        ("M", r"YEAR[-: ]?M(?P<part>0?[1-9]|1[0-2])"),
-        ("M", r"YEAR-(?P<part>0[1-9]|1[0-2])"),
-        ("D", r"YEAR[-/](?P<part>\d\d?)[-/](?P<day>\d\d?)(?:[ T]00:00(?::00(?:\.0+)?)?Z?)?"),
-        ("D", r"(?P<day>\d\d?)\.(?P<part>\d\d?)\.YEAR"),
+        ("Y", r"(?:FY ?|YR?)?YEAR(?:[.,]0+|A)?"),
+        ("Q", r"YEAR[-:/._ ]?Q0?(?P<part>[1-4])"),
+        ("Q", r"Q(?P<part>[1-4])[-:/._ ]?YEAR"),
+        ("Q", r"(?P<part>[1-4])(?:Q|\. Quartal) ?YEAR"),
+        ("M", r"YEAR[-:._ ]?MPART"),
+        ("M", r"YEAR[-/](?P<part>\d\d)"),
+        ("M", r"PART[/.]YEAR"),
+        ("M", r"MONTH[- ]?YEAR"),
+        ("M", r"YEAR[- ]MONTH"),
+        ("D", r"YEAR[-/.]PART[-/.]DAYTIME"),
+        ("D", r"(?P<year>(?:19|20)\d\d)(?P<part>[01]\d)(?P<day>01|2[89]|3[01])"),
+        ("D", r"DAY\.PART\.YEARTIME"),
+        ("D", r"DAY\.?[- ]?MONTH[- ]?YEAR"),
+        ("D", r"MONTH DAY,? YEAR"),
     ]
 ]
+# These two can be read only beside their neighbours.
+_FISCAL = re.compile(r"(?:FY ?)?([12]\d{3})[-/\N{EN DASH}](\d\d|\d{4})", re.IGNORECASE)
+_SLASHED = re.compile(r"(\d\d?)[-/](\d\d?)[-/]([12]\d{3})" + _PIECES["TIME"])
+
+
+def month_number(name: str) -> int | None:
+    return _MONTH_NUMBERS.get(name.casefold())
 
 
 def parse_period(label: Any) -> pd.Period | None:
@@ -38,15 +64,29 @@ def parse_period(label: Any) -> pd.Period | None:
         return label
     if isinstance(label, datetime.date | np.datetime64):
         return None if pd.isna(label) else pd.Timestamp(label).tz_localize(None).to_period("D")
+    text = " ".join(str(label).split())
     for frequency, pattern in _PATTERNS:
-        if match := pattern.fullmatch(str(label).strip()):
-            year, part, day = (int(match.groupdict().get(name, 1)) for name in ("year", "part", "day"))
+        if match := pattern.fullmatch(text):
+            found = match.groupdict()
+            part = month_number(found["name"]) or 0 if "name" in found else int(found.get("part", 1))
             try:
-                date = datetime.date(year, 3 * part if frequency == "Q" else part, day)
+                date = datetime.date(
+                    int(found["year"]), 3 * part if frequency == "Q" else part, int(found.get("day", 1))
+                )
             except ValueError:
                 return None
             return pd.Period(date, frequency)
     return None
+
+
+def is_period(label: Any) -> bool:
+    return parse_period(label) is not None or _fiscal_year(label) is not None or bool(_SLASHED.fullmatch(str(label)))
+
+
+def _fiscal_year(label: Any) -> int | None:
+    """The year in which a span like 2008-09 ends."""
+    match = _FISCAL.fullmatch(str(label).strip())
+    return int(match[1]) + 1 if match and str(int(match[1]) + 1).endswith(match[2]) else None
 
 
 def frequency_of(periods: pd.PeriodIndex | pd.Period) -> str:
@@ -55,7 +95,37 @@ def frequency_of(periods: pd.PeriodIndex | pd.Period) -> str:
 
 
 def parse_periods(labels: Sequence[Any], places: Sequence[str], source: str) -> pd.PeriodIndex:
-    """Periods of one frequency. Dates take theirs from their spacing."""
+    """Periods of one frequency. Dates take theirs from their spacing; a fiscal year is named by its end."""
+    distinct = list(dict.fromkeys(labels))
+    if all(map(_fiscal_year, distinct)):
+        if len(distinct) == 1 and parse_period(distinct[0]):
+            raise InputError(
+                f"{source}: {distinct[0]} could be a month or a fiscal year. Write it like 2008M09 or 2009."
+            )
+        return _parse_each([_fiscal_year(label) for label in labels], places, source)
+    if all(_SLASHED.fullmatch(str(label)) for label in distinct):
+        return _from_slashed(labels, places, source)
+    return _parse_each(labels, places, source)
+
+
+def _from_slashed(labels: Sequence[Any], places: Sequence[str], source: str) -> pd.PeriodIndex:
+    """01/04/2009 is read in whichever order makes a series of the whole column."""
+    readings, errors = [], []
+    for order in (r"\3-\2-\1", r"\3-\1-\2"):
+        try:
+            readings.append(_parse_each([_SLASHED.sub(order, str(label)) for label in labels], places, source))
+        except InputError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    if not readings[0].equals(readings[-1]):
+        raise InputError(
+            f"{source}: dates like {labels[0]} could have the day or the month first. Write them like 2009-04-01."
+        )
+    return readings[0]
+
+
+def _parse_each(labels: Sequence[Any], places: Sequence[str], source: str) -> pd.PeriodIndex:
     parsed: dict[Any, pd.Period] = {}
     for label, place in zip(labels, places, strict=True):
         if label in parsed:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import dask
+import psutil
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
@@ -48,7 +49,16 @@ def local_client(workers: int | None, most_useful: int) -> Iterator[Client]:
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
-        yield client
+        try:
+            yield client
+        except BaseException:
+            # A kernel cannot be interrupted, and a block that is cut short harms nothing.
+            for nanny in cluster.workers.values():
+                nanny.close_gracefully()  # or it would start its worker again
+                with contextlib.suppress(psutil.Error):
+                    if nanny.pid is not None:
+                        psutil.Process(nanny.pid).kill()
+            raise
         client.run(gc.freeze, on_error="ignore")  # or each spends a second collecting garbage as it exits
 
 

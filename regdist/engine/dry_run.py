@@ -59,7 +59,8 @@ def _time_stage(stage: list[Block], scratch: Work) -> tuple[dict[str, float], se
     def family(block: Block) -> str:
         return re.sub(r"\d+", "", block.name)
 
-    seconds, ran = {}, set()
+    seconds: dict[str, float] = {}
+    ran: set[str] = set()
     for _, members in groupby(sorted(stage, key=family), family):
         blocks, times, started = list(members), {}, time.perf_counter()
         if len(blocks) > 2:

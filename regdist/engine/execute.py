@@ -5,7 +5,7 @@ import functools
 import sys
 import time
 import uuid
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from distributed import Client, Future, fire_and_forget
 
@@ -30,7 +30,8 @@ class Graph:
     def __init__(self, work: Work, stages: list[list[Block]], target: Target, client: Client) -> None:
         self._store, self._total, self._client = work.store, work.total_blocks, client
         self.blocks: dict[Future, str] = {}
-        token, ready = uuid.uuid4().hex[:8], True
+        token = uuid.uuid4().hex[:8]
+        ready: Any = True
         for number, stage in enumerate(filter(None, stages)):
             keys = [f"{block.name}-{token}" for block in stage]
             futures = client.map(tasks.block_task, stage, key=keys, target=target, ready=ready)
@@ -43,7 +44,8 @@ class Graph:
             self._client.cancel(list(self.blocks), force=True)
 
     def wait(self, *, progress: bool) -> None:
-        pending, failures, done = dict(self.blocks), {}, self._total - len(self.blocks)
+        pending, done = dict(self.blocks), self._total - len(self.blocks)
+        failures: dict[str, list[str]] = {}
         with show_progress(done, self._total, shown=progress) as show:
             while pending:
                 time.sleep(0.05 + len(pending) * 2e-5)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from regdist.data.cells import read_text
+from regdist.data.files import read_text
 from regdist.engine.kinds import KINDS, find_study
 from regdist.engine.schema import Job
 from regdist.errors import InputError, listing

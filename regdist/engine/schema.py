@@ -3,12 +3,13 @@
 from typing import Annotated, Any
 
 import pandas as pd
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from regdist.data.hierarchy import containing_regions, nuts_level
 from regdist.data.periods import parse_period, within
 from regdist.data.regions import with_names
 from regdist.engine.sources import Source
-from regdist.errors import InputError, suggest
+from regdist.errors import InputError, listing, suggest, warn
 from regdist.options import Codes, Integer, Number, PeriodText, Quantiles, Section
 
 __all__ = ["Codes", "Integer", "Job", "Number", "PeriodText", "Quantiles", "RegionalData", "RunOptions", "Section"]
@@ -40,6 +41,8 @@ class RegionalData(Section):
     start: PeriodText | None = None
     end: PeriodText | None = None
     only: Codes | None = None
+    prefix: Annotated[Codes, BeforeValidator(lambda given: [given] if isinstance(given, str) else given)] | None = None
+    nuts_level: Annotated[Integer, Field(ge=0, le=3)] | None = None
     exclude: Codes = Field(default_factory=list)
 
     def select(self, panel: pd.DataFrame, source: str) -> pd.DataFrame:
@@ -49,8 +52,20 @@ class RegionalData(Section):
                 if code not in panel:
                     raise InputError(f"data.{key}: {source} has no region {code!r}. {suggest(code, panel)}")
         chosen = set(panel.columns if self.only is None else self.only) - set(self.exclude)
+        if self.prefix is not None:
+            chosen = {code for code in chosen if code.startswith(tuple(self.prefix))}
+        if self.nuts_level is not None:
+            chosen = {code for code in chosen if nuts_level(code) == self.nuts_level}
         if not chosen:
-            raise InputError(f"data.only and data.exclude leave no region of {source}. Widen the choice.")
+            keys = [
+                f"data.{key}" for key in ("only", "prefix", "nuts_level", "exclude") if key in self.model_fields_set
+            ]
+            raise InputError(f"{' and '.join(keys)} leave no region of {source} ({listing(panel)}). Widen the choice.")
+        if wholes := containing_regions(sorted(chosen)):
+            warn(
+                f"{source} mixes regions with totals or larger regions that contain them ({listing(wholes)}). "
+                "Choose one level with nuts_level, prefix or exclude."
+            )
         keep = within(panel.index, parse_period(self.start), parse_period(self.end))
         if not keep.any():
             raise InputError(

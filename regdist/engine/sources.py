@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import pandas as pd
 from pydantic import (
@@ -16,8 +16,9 @@ from pydantic import (
 )
 
 import regdist.data
-from regdist.data.cells import read_cells
-from regdist.data.panel import as_panel, cells_of, from_cells, keep_rows, read_panel
+from regdist.data.cells import cells_of, keep_rows, read_cells
+from regdist.data.layouts.plain import label_text
+from regdist.data.panel import as_panel, from_cells, with_figures
 from regdist.data.regions import as_regions, read_shapes
 from regdist.engine.folders import refuse_credentials
 from regdist.engine.reading import open_cube
@@ -39,9 +40,11 @@ class Source(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     path: str
-    where: dict[str, str | int] = {}
+    where: dict[str, str | int | list[str | int]] = {}
     sheet: str | None = None
     variable: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
     _frame: pd.DataFrame | None = PrivateAttr(None)
     _folder: Path = PrivateAttr(Path())
 
@@ -87,19 +90,20 @@ class Source(BaseModel):
         return self.path if self.path.startswith(_EXAMPLE) or "://" in self.path else os.path.normpath(self.file)
 
     def panel(self, key: str) -> pd.DataFrame:
-        if self._frame is not None:
-            return as_panel(self._frame, self.name(key), self.where)
         if self.is_cube:
             return as_panel(self._cube_variable(), self.name(key))
-        panel = read_panel(self.file, self.where, self.sheet)
-        if self.variable is not None:
-            raise InputError(f"data.{key}: variable is for a cube, and {self.name(key)} is a file. Use where.")
-        return panel
+        return from_cells(self._all_cells(key), self.where, self.name(key))
 
     def cells(self, key: str) -> pd.DataFrame:
         """The rows that `where` keeps, as they stand."""
-        cells = read_cells(self.file, self.sheet) if self._frame is None else cells_of(self._frame, self.name(key))
-        return keep_rows(cells, self.where, self.name(key))
+        return keep_rows(self._all_cells(key), self.where, self.name(key))
+
+    def _all_cells(self, key: str) -> pd.DataFrame:
+        cells = self._read() if self._frame is None else cells_of(self._frame, self.name(key))
+        return with_figures(cells, self.variable, self.name(key))
+
+    def _read(self) -> pd.DataFrame:
+        return read_cells(self.file, self.sheet, encoding=self.encoding, decimal=self.decimal)
 
     def panels(self, key: str, *, by: str) -> dict[str, pd.DataFrame]:
         """One panel for each value of the column `by`; without such a column, one under the empty name."""
@@ -110,7 +114,7 @@ class Source(BaseModel):
         column = next((column for column in cells if column.casefold() == by), None)
         if column is None:
             return {"": from_cells(cells, {}, name)}
-        return {value: from_cells(cells, {column: value}, name) for value in sorted(set(cells[column].map(str)))}
+        return {value: from_cells(cells, {column: value}, name) for value in sorted(set(cells[column].map(label_text)))}
 
     @property
     def is_cube(self) -> bool:
@@ -137,7 +141,7 @@ class Source(BaseModel):
         return pd.DataFrame(values.transpose("time", ...).to_pandas()).set_axis(period_labels(values["time"], cube))
 
     def regions(self, key: str, codes: pd.Index) -> pd.DataFrame:
-        cells = read_cells(self.file, self.sheet) if self._frame is None else self._frame
+        cells = self._read() if self._frame is None else self._frame
         return as_regions(keep_rows(cells, self.where, self.name(key)), codes, self.name(key))
 
     def shapes(self, codes: pd.Index) -> dict[str, Any]:

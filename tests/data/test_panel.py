@@ -1,4 +1,6 @@
+import gzip
 import io
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -16,9 +18,9 @@ EXPECTED = pd.DataFrame(
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, encoding="utf-8", **options):
+    def read(text, encoding="utf-8", file_encoding=None, **options):
         (tmp_path / "data.csv").write_bytes(text.encode(encoding))
-        return regdist.read_panel(tmp_path / "data.csv", **options)
+        return regdist.read_panel(tmp_path / "data.csv", encoding=file_encoding, **options)
 
     return read
 
@@ -36,6 +38,10 @@ def assert_expected(panel):
         WIDE.replace("\n", ",\n\n").replace(",", " , "),
         "year,NA,01001\n2004,3,30\n2002,:,20\n2001,1.5,1e1\n",
         ",NA,01001\n2001-12-31,1.5,10\n2002-12-31,NaN,20\n2004-12-31,3,30\n",
+        "GDP, real\nUnit:,EUR\n\n" + WIDE + "\nSource: a statistical office, 2024\n* provisional\n",
+        "sep=;\nYEAR;NA;01001\n2001;1,5;10,00\n2002;-;20\n2004;3;30\n",
+        "GDP;;;;\ncode;name;2004;2002;2001\nNA;North, A;3;..;1,5\n01001;South;30;20;10\nNote: rounded;;;;\n",
+        "year,state,output\n2001,NA,1.5\n2004,NA,3\n2001,01001,10\n2002,01001,20\n2004,01001,30\n",
         "region,2001,2002,2004\nNA,1.5,,3\n01001,10,20,30\n",
         "Region,Year,GDP\nNA,2001,1.5\nNA,2004,3\n01001,2001,10\n01001,2002,20\n01001,2004,30\n",
     ],
@@ -44,7 +50,7 @@ def test_layouts_give_the_same_panel(read, text):
     assert_expected(read(text))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 def test_byte_order_marks(read, encoding):
     assert_expected(read(WIDE, encoding))
 
@@ -71,6 +77,11 @@ def test_dataframes_follow_the_same_rules(frame):
         (["Q4 2009", "2010:q1"], ["2009Q4", "2010Q1"]),
         (["2009-10-01", "2010-01-01"], ["2009Q4", "2010Q1"]),
         (["2009M12", "2010-01"], ["2009-12", "2010-01"]),
+        (["2008-09", "2009-10"], ["2009", "2010"]),
+        (["2008-09", "2008-10"], ["2008-09", "2008-10"]),
+        (["01/04/2009", "01/07/2009"], ["2009Q2", "2009Q3"]),
+        (["4/1/2009", "7/1/2009"], ["2009Q2", "2009Q3"]),
+        (["Mar-2009", "Apr 2009"], ["2009-03", "2009-04"]),
         (["31.12.2009", "31.01.2010"], ["2009-12", "2010-01"]),
     ],
 )
@@ -93,11 +104,18 @@ def test_several_series_need_where(read):
     ("text", "words"),
     [
         ("", "no figures"),
-        ('year,A\n2001,"1,234"\n2002,3\n', r"line 2 \(2001\), column A: '1,234'"),
+        ('year,A\n2001,"1,234"\n2002,3\n', r"line 2 \(2001\), column A: '1,234' is ambiguous. Set decimal"),
+        ("year;A\n2001;1.234\n2002;3\n", "'1.234' is ambiguous"),
+        ("year;A\n2001;1.5\n2002;3,5\n2003;4,5\n", "'1.5' does not have the table's decimal mark"),
+        ("year,A,B\n20O1,1,2\n2002,3,4\n2003,5,6\n", "line 2: '20O1' is not a period"),
+        ("year,A,B\n2001,1,2\n2002,3,4\nTotal,4,6\n", "line 4: 'Total' is not a period"),
+        (",1001,1002\n2001,1,2\n2002,3,4\n", "both its header and its first column could be periods"),
+        ("date,A\n01/02/2001,1\n02/03/2001,2\n", "could have the day or the month first"),
+        ("geo,unit,2001,2002\nA,EUR,1,2\nB,USD,3,4\n", "unit is one of EUR, USD"),
         ("year,A\n2001,1\n2002Q1,3\n", "line 3: '2002Q1' is not the same kind of period"),
         ("year,A\n2001,1\nlater,3\n2003,4\n", "line 3: 'later' is not a period"),
         ("year,A,B\n2001,1,2\n2002,3\n2003,4,5\n", "line 3 has 2 cells"),
-        ("year,A,\n2001,1,2\n", "column 3 has figures but no header"),
+        ("year,A,\n2001,1,2\n2002,3,4\n2003,5,6\n", "column 3 has figures but no header"),
         ("date,A\n2001-01-01,1\n2001-01-08,2\n", "2001-01 has several dates"),
         ("region,year,value\nA,2001,1\nA,2001,2\n", "A in 2001 appears twice, in line 2 and line 3"),
         ("region,year,gdp,jobs\nA,2001,1,2\n", "which column holds the figures"),
@@ -112,3 +130,77 @@ def test_a_year_bounds_all_its_quarters():
     quarters = pd.period_range("2008Q1", "2011Q4", freq="Q")
     chosen = quarters[within(quarters, parse_period("2009"), parse_period("2010"))]
     assert (str(chosen[0]), str(chosen[-1])) == ("2009Q1", "2010Q4")
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "ods", "xls", "parquet", "dta", "csv.gz", "zip"])
+def test_file_formats(tmp_path, suffix):
+    path, table = tmp_path / f"data.{suffix}", pd.read_csv(io.StringIO(WIDE))
+    if suffix == "xls":
+        import xlwt
+
+        book = xlwt.Workbook()
+        sheet = book.add_sheet("data")
+        for (row, column), cell in np.ndenumerate(np.vstack([table.columns, table.astype(object).fillna("")])):
+            sheet.write(row + 2, column + 1, cell)
+        book.save(str(path))
+    elif suffix in ("xlsx", "ods"):
+        table.to_excel(path, index=False, startrow=2)
+    elif suffix == "parquet":
+        EXPECTED.to_parquet(path)
+    elif suffix == "dta":
+        table.melt("year", var_name="region").to_stata(path, write_index=False)
+    else:
+        table.to_csv(
+            path, index=False, compression={"method": "zip", "archive_name": "a.csv"} if suffix == "zip" else "gzip"
+        )
+    assert_expected(regdist.read_panel(path))
+
+
+def test_a_workbook_of_several_tables_needs_a_sheet(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        pd.DataFrame({"About": ["These are notes."]}).to_excel(book, sheet_name="Notes", index=False)
+        for name, factor in (("Real", 1), ("Nominal", 2)):
+            (factor * EXPECTED).to_timestamp().to_excel(book, sheet_name=name)
+    with pytest.raises(regdist.InputError, match=r"has the sheets Real, Nominal. Choose one"):
+        regdist.read_panel(tmp_path / "book.xlsx")
+    assert_expected(regdist.read_panel(tmp_path / "book.xlsx", sheet="real"))
+
+
+def test_a_column_of_remarks_is_left_out_by_name(read):
+    with pytest.warns(regdist.DataWarning, match="left out Remarks"):
+        assert list(read("year,A,Remarks\n2001,1,checked\n2002,2,\n")) == ["A"]
+
+
+def test_another_script_needs_its_encoding(read):
+    with pytest.raises(regdist.InputError, match="line 1: this is not UTF-8"):
+        read("year,Москва\n2001,1\n2002,2\n", "cp1251")
+
+
+def test_a_code_page_is_never_assumed_silently(read):
+    with pytest.warns(regdist.DataWarning, match="If 'Île' is wrong, set encoding"):
+        assert list(read("year,Île\n2001,1\n2002,2\n", "cp1252")) == ["Île"]
+    assert list(
+        read("year,Łódź\n2001,1\n2002,2\n".encode("cp1250").decode("latin-1"), "latin-1", file_encoding="cp1250")
+    ) == ["Łódź"]
+
+
+@pytest.mark.parametrize(("decimal", "expected"), [(".", 1234), (",", 1.234)])
+def test_decimal_settles_a_doubt(read, decimal, expected):
+    assert read('year,A\n2001,"1,234"\n2002,3\n', decimal=decimal).iat[0, 0] == expected
+
+
+def test_a_year_may_have_its_quarter_beside_it_and_variable_picks_a_column(read):
+    text = "year,quarter,region,gdp,jobs\n2001,4,A,1,5\n2002,Q1,A,2,6\n"
+    assert read(text, variable="jobs")["A"].to_dict() == {pd.Period("2001Q4"): 5, pd.Period("2002Q1"): 6}
+
+
+@pytest.mark.parametrize("packing", ["plain", "gzip", "zip"])
+def test_the_size_limit_holds_for_packed_files_too(tmp_path, monkeypatch, packing):
+    path, content = tmp_path / "big", b"2001,1\n" * 200_000
+    path.write_bytes(gzip.compress(content) if packing == "gzip" else content)
+    if packing == "zip":
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("big.csv", content)
+    monkeypatch.setenv("REGDIST_MAX_FILE_MB", "1")
+    with pytest.raises(regdist.InputError, match="more than 1 MB, unpacked"):
+        regdist.read_panel(path)

@@ -1,0 +1,167 @@
+"""From a file to rows of cells, whatever its container, encoding and delimiter."""
+
+import codecs
+import csv
+import datetime
+import gzip
+import io
+import os
+import re
+import unicodedata
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from regdist.errors import InputError, listing, suggest, warn
+
+_LIMIT_NAME, _LIMIT_MEGABYTES = "REGDIST_MAX_FILE_MB", 200
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_DELIMITERS = "\t;|,"  # a comma last, since it may be a decimal mark
+
+
+class Row(NamedTuple):
+    place: str
+    cells: list[Any]  # trimmed text, or a workbook's numbers
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, unpacked if it is gzip."""
+    try:
+        require_size(path.stat().st_size, path)
+        raw = path.read_bytes()
+        if raw.startswith(b"\x1f\x8b"):
+            raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(_limit() + 1)
+            require_size(len(raw), path)
+    except FileNotFoundError:
+        near = [other.name for other in path.parent.glob(f"*{path.suffix}")] if path.parent.is_dir() else []
+        hint = suggest(path.name, near) if near else "Paths are relative to the job file, or to --data."
+        raise InputError(f"{path}: no such file. {hint}") from None
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path}: this gzip file is damaged or incomplete. Download it again.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Give a readable file.") from None
+    return raw
+
+
+def _limit() -> int:
+    try:
+        return int(1e6 * float(os.environ.get(_LIMIT_NAME, _LIMIT_MEGABYTES)))
+    except ValueError:
+        raise InputError(f"{_LIMIT_NAME} is {os.environ[_LIMIT_NAME]!r}. Set it to a number of megabytes.") from None
+
+
+def require_size(size: int, path: Path) -> None:
+    if size > _limit():
+        raise InputError(
+            f"{path} holds more than {_limit() / 1e6:g} MB, unpacked. Download only the series that you need, "
+            f"or raise the limit by setting {_LIMIT_NAME}."
+        )
+
+
+def unzip(raw: bytes, path: Path, member: str | None) -> bytes | None:
+    """The one data file in a zip archive, or the named one; None if the archive is itself a workbook."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(raw))
+        sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
+        if {"[Content_Types].xml", "mimetype"} & set(sizes):
+            require_size(sum(sizes.values()), path)
+            return None
+        names = [name for name in sizes if re.search(r"\.(csv|tsv)$", name, re.I) and not name.startswith("__MACOSX")]
+        if member not in names and (member is not None or len(names) != 1):
+            raise InputError(f"{path} holds the tables {listing(names, 20) or 'none'}. Choose one with sheet.")
+        require_size(sizes[member or names[0]], path)
+        return archive.read(member or names[0])
+    except (zipfile.BadZipFile, zlib.error, RuntimeError):
+        raise InputError(f"{path}: this zip file is damaged, incomplete or locked. Download it again.") from None
+
+
+def decode(raw: bytes, path: Path, encoding: str | None = None) -> str:
+    marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
+    if marked is None and 4 * raw[:400].count(0) > len(raw[:400]):  # UTF-16 without its mark
+        marked = "utf-16-be" if raw[:400:2].count(0) > raw[1:400:2].count(0) else "utf-16-le"
+    try:
+        text = raw.decode(encoding or marked or "utf-8")
+    except LookupError:
+        raise InputError(f'{path}: there is no encoding {encoding!r}. Give one like "cp1250" or "utf-8".') from None
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        # Western text has an accent here and there; a run of them is another script, or UTF-8 with a fault.
+        foreign = b"\0" not in raw and re.search(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]", raw)
+        if encoding or marked or foreign:
+            raise InputError(
+                f"{path}, line {line}: this is not {encoding or marked or 'UTF-8'} text. Save it as UTF-8, "
+                'or set encoding, such as "cp1251".'
+            ) from None
+        text = raw.decode("latin-1").translate(_WINDOWS)
+        word = re.search(r"\w*[^\0-\x7f]+\w*", text)
+        if word and "\0" not in text and not text.startswith(("Statistik_Code;", "GENESIS", "Tabelle:")):
+            warn(f"{path} is not UTF-8, and was read as Western European. If {word[0]!r} is wrong, set encoding.")
+    if "\0" in text:
+        raise InputError(f"{path}: this is no table that regdist knows. Save it as CSV or as a workbook.")
+    return text.lstrip("\ufeff")
+
+
+# Windows-1252 is Latin-1 with printable characters in place of some control codes.
+_WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)}
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path), path)
+
+
+def split_text(text: str, path: Path) -> tuple[list[Row], str]:
+    """The rows that are not empty, and their delimiter."""
+    hint = re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text, re.I)
+    text = text[hint.end() if hint else 0 :].rstrip("\x1a")
+    delimiter = hint[1] if hint else _find_delimiter(text)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [Row(f"line {reader.line_num}", [_trim(cell) for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotation marks.") from None
+    return [row for row in rows if any(row.cells)], delimiter
+
+
+def _find_delimiter(text: str) -> str:
+    lines = re.sub(r'"[^"]*"', "", text[:200_000]).splitlines()[:200]
+    counts = {delimiter: sum(delimiter in line.strip(" ") for line in lines) for delimiter in _DELIMITERS}
+    return next(delimiter for delimiter, count in counts.items() if count >= 0.7 * max(counts.values()))
+
+
+def _trim(text: str) -> str:
+    text = unicodedata.normalize("NFC", text).strip().strip("\u200b\ufeff")
+    # ="01001" is how spreadsheets are told to keep a code's zeros.
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def read_sheets(raw: bytes, path: Path) -> dict[str, list[Row]]:
+    """The sheets of an xlsx, xls or ods workbook that are not empty."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    sheets = {}
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        for name in workbook.sheet_names:
+            sheet = workbook.get_sheet_by_name(name)
+            top = sheet.start[0] if sheet.start else 0
+            rows = [[_workbook_cell(cell) for cell in cells] for cells in sheet.to_python()]
+            sheets[name] = [Row(f"row {n}", cells) for n, cells in enumerate(rows, top + 1) if set(cells) != {""}]
+    except CalamineError as error:
+        raise InputError(
+            f"{path}: this workbook cannot be read ({error}). Save it again, without a password."
+        ) from None
+    return {name: rows for name, rows in sheets.items() if rows}
+
+
+def _workbook_cell(cell: Any) -> Any:
+    if isinstance(cell, float):
+        return int(cell) if cell.is_integer() and abs(cell) < 2**53 else cell
+    if isinstance(cell, datetime.date):
+        return cell.isoformat()[:10]
+    return cell if type(cell) is int else _trim(str(cell))
