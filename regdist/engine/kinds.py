@@ -9,7 +9,10 @@ from regdist.errors import InputError, suggest
 if TYPE_CHECKING:
     from regdist.engine.plan import Study
 
-KINDS = {"sync": "regdist.sync.job"}
+KINDS = {
+    "sync": "regdist.sync.job",
+    "projection": "regdist.projection.job",
+}
 
 
 def _module_name(kind: object, place: str) -> str:
