@@ -72,10 +72,10 @@ class Model:
         """A driver's levels. TFP is fitted as growth, or relative to the base year."""
         if key[1] != "tfp":
             return paths
-        base = (self.economy.past[name][-1].sum() for name in ("gdp", "hours", "capital_in_use"))
+        gdp, hours, capital = (self.economy.past[name][-1].sum() for name in ("gdp", "hours", "capital_in_use"))
         if key[3] == "random-walk":
             paths = np.exp(np.cumsum(paths, axis=-1) - paths[..., :1])
-        return solow_residual(*base, key[2]) * paths
+        return solow_residual(gdp, hours, capital, key[2]) * paths
 
     def driver(self, key: Key) -> np.ndarray:
         fit = self.fits[key]

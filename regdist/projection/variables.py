@@ -116,13 +116,13 @@ PARTLY_BY_CELL = {
 
 
 def declare(grid: Grid, *, fans: bool, backtest: bool) -> dict[str, Variable]:
-    """An assumption that is a list is a dimension; any other is a scalar coordinate."""
+    """An assumption that is a list is a dimension; any other is a scalar variable."""
 
     def along(names: list[str], variable: Variable) -> Variable:
         return replace(variable, dims=(*(name for name in names if name in grid.sizes), *variable.dims))
 
     labels = {
-        name: along([name], Variable((), meaning, dtype="str" if grid.is_text(name) else "float64", coordinate=True))
+        name: along([name], Variable((), meaning, "1", "str" if grid.is_text(name) else "float64", name in grid.sizes))
         for name, meaning in ASSUMPTIONS.items()
     }
     by_cell = BY_CELL | (FANS_BY_CELL if fans else {}) | (BACKTEST_BY_CELL if backtest else {})
