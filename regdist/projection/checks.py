@@ -39,6 +39,10 @@ def check_ratios(job: ProjectionJob, tables: Mapping[str, pd.DataFrame], base_ye
                 f"{names[0]} is {wrong.iloc[-1]:.3g} times {names[1]} in {wrong.index[-1]}, not between {low} and "
                 f"{high} times. {fix}"
             )
+    if "investment_nominal" in tables:
+        real = tables["investment_nominal"] / tables["output_nominal"] * tables["output"]
+        if real.loc[:base_year].dropna().empty:
+            raise InputError("data.investment_nominal and data.output_nominal end before output begins. Extend them.")
     hours = tables["hours"].loc[base_year] / tables["employed"].loc[base_year]
     if hours.max() > _WIDEST_HOURS * hours.min():
         raise InputError(
@@ -60,7 +64,7 @@ def check_problem(job: ProjectionJob, problem: Problem) -> None:
             raise InputError(f"model.periods: {first}-{last} is not within {earliest}-{economy.horizon}. Change it.")
     if len(grid) > _MOST_CELLS:
         raise InputError(f"[grid] has {len(grid):,} cells, and {_MOST_CELLS:,} is the most. Shorten its lists.")
-    most = _MOST_SIMULATED_VALUES // (economy.ahead * economy.regional["gdp"].shape[1])
+    most = _MOST_SIMULATED_VALUES // (economy.ahead * max(economy.regional["gdp"].shape[1], 16))
     if job.model.simulations > most:
         raise InputError(
             f"model.simulations: a worker holds all of a cell's draws, and with these regions and years {most:,} is "

@@ -10,6 +10,7 @@ from regdist.projection.population import last_year
 from regdist.projection.problem import Problem, by_year, pose
 
 _MOST_REMARKS = 5
+_SHORT_SAMPLE = 15
 
 
 def findings(context: Context) -> list[str]:
@@ -53,6 +54,9 @@ def _assumed(context: Context, problem: Problem) -> list[str]:
         for key, factor in inputs["settings"]["divided_by"].items()
         if factor != 1
     ]
+    sample = economy.national_ratio("tfp", 0.5).index
+    advice = " That is short for a trend; national_history can lengthen it." if len(sample) < _SHORT_SAMPLE else ""
+    lines.append(f"The trend of TFP rests on {sample[0]}-{sample[-1]}.{advice}")
     last = last_year(by_year(inputs["working_age"]))
     if last < economy.horizon and context.job.data.working_age_projection is None:
         drifts = problem.grid.values("working_age_drift")

@@ -1,5 +1,6 @@
 """Exact maximum likelihood for a curve with ARMA(1,1) errors, or any of their special cases."""
 
+import functools
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -52,7 +53,7 @@ def maximize(
     def whitened(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         named, misses = dict(zip(names, values, strict=True)), residuals(values[:count])
         root = _covariance_root(named.get("ar", 0.0), named.get("ma", 0.0), len(misses))
-        return linalg.solve_triangular(root, misses, lower=True, check_finite=False), np.diag(root)
+        return linalg.lapack.dtrtrs(root, misses, lower=True)[0], np.diag(root)
 
     def objective(values: np.ndarray) -> np.ndarray:
         # With the variance concentrated out, the likelihood is a sum of squares.
@@ -107,6 +108,7 @@ def _best_of(
     return min(found, key=lambda result: result.cost)
 
 
+@functools.lru_cache(maxsize=8)  # derivatives in the curve's parameters leave it unchanged
 def _covariance_root(ar: float, ma: float, years: int) -> np.ndarray:
     """The Cholesky factor of the errors' covariance, for shocks of variance one."""
     later = (1 + ar * ma) * (ar + ma) * ar ** np.arange(years - 1)

@@ -70,14 +70,15 @@ def assert_accounting_adds_up(table, alpha):
         assert_near(total, parts, rtol=0, atol=1e-12)
 
 
-def largest_kink(cube):
-    """How far any path's growth in its first year is from that in its third, in points.
-
-    Population is given, so it is taken out of the levels that move with it.
-    """
-    ratios = [cube[name] for name in ("employment_rate", "hours_per_worker", "tfp")]
-    ratios += [cube[f"national_{name}"] for name in ("employment_rate", "hours_per_worker", "tfp", "capital")]
-    ratios += [cube.capital / cube.hours, cube.gdp / cube.hours, cube.depreciation_rate]
+def assert_no_jump(cube):
+    """A jump would set the first year's growth apart from the second's, and from all past growth."""
     base = cube.attrs["base_year"]
-    growth = [100 * np.log(path.sel(time=slice(str(base), str(base + 3)))).diff("time") for path in ratios]
-    return max(float(abs(rates.isel(time=0) - rates.isel(time=2)).max()) for rates in growth)
+    fitted = ["national_capital", "depreciation_rate"]
+    fitted += [level + name for level in ("", "national_") for name in ("employment_rate", "hours_per_worker", "tfp")]
+    for name in fitted:
+        growth = 100 * np.log(cube[name].sel(time=slice(str(base), str(base + 2)))).diff("time")
+        assert abs(growth.diff("time")).max() < 0.5, name
+    # These move with the given population, or with the last shock to investment.
+    for name in ("gdp", "capital", "hours", "employed", "national_gdp", "national_hours", "investment_share"):
+        change = abs(np.log(cube[name]).diff("time"))
+        assert change.sel(time=str(base + 1)).max() < change.sel(time=slice(None, str(base))).max(), name

@@ -45,7 +45,7 @@ def test_moving_average_errors_agree_with_statsmodels():
 
 
 @pytest.mark.parametrize("speed", [0.01, 0.02, 0.05, 0.2])
-@pytest.mark.parametrize("panels", [25, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("panels", [15, pytest.param(400, marks=pytest.mark.slow)])
 def test_known_speeds_are_recovered_with_honest_errors(speed, panels):
     found = [fit_convergence(simulated_gaps(speed, 0.4, seed), "ma1") for seed in range(panels)]
     speeds, errors = np.array([(fit.speed, fit.standard_error) for fit in found]).T

@@ -94,6 +94,17 @@ def test_capital_is_built_from_investment_alone():
     assert np.isfinite(result.gdp).all()
 
 
+def test_investment_from_before_output_begins_goes_into_the_stock():
+    short, whole = (economy_of(capital=None, output=OUTPUT.loc[first:]) for first in (2010, 1990))
+    assert_allclose(short.past["capital"][-1], whole.past["capital"][-1], rtol=0.03)
+    assert short.regional["capital"].loc[1995].notna().all()
+
+
+def test_one_years_stock_starts_the_inventory():
+    built = economy_of(capital=CAPITAL.loc[[2000]]).past["capital"]
+    assert_allclose(built, accumulate_capital(INVESTMENT.loc[2000:], CAPITAL.loc[2000]).iloc[1:-1])
+
+
 def test_investment_is_implied_by_capital_alone(economy):
     result = solve(make_job(investment=None))
     assert_allclose(result.investment_share[0, :33], economy.national["investment_share"].loc[1991:2023], atol=0.02)
@@ -153,6 +164,7 @@ BAD_DATA = [
     ({"capital": CAPITAL * 1000}, "same units and prices"),
     ({"investment": INVESTMENT / 5, "capital": CAPITAL.mul(1.02 ** np.arange(35), axis=0)}, "imply a depreciation"),
     ({"capital": CAPITAL.loc[:2015], "investment": None}, "reaches 2015 only"),
+    (NOMINAL | {"output": OUTPUT.loc[2005:], "output_nominal": OUTPUT.loc[:2000]}, "end before output begins"),
     ({"start": "2020"}, "too few years"),
     ({"population_projection": None}, "up to 2024 only"),
     ({"population_projection": PROJECTION[PROJECTION["period"] > 2027]}, "variant high, has no figure for CAP in 2025"),

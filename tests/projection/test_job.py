@@ -19,7 +19,7 @@ from tests.projection.support import (
     assert_accounting_adds_up,
     assert_identities,
     assert_near,
-    largest_kink,
+    assert_no_jump,
     make_job,
     posed,
     solve,
@@ -62,7 +62,7 @@ def test_lists_are_dimensions_and_single_values_are_scalars(whole):
 
 def test_identities_hold_in_every_cell_and_year(cube):
     assert_identities(cube)
-    assert largest_kink(cube) < 0.5
+    assert_no_jump(cube)
 
 
 def test_an_impossible_cell_is_named_and_keeps_its_past(whole, cube):
@@ -158,13 +158,13 @@ def test_fans_open_from_the_base_year(cube):
 
 def test_resuming_with_other_blocks_and_column_order_changes_no_bit(whole, tmp_path):
     turned = {name: table.iloc[:, ::-1] for name, table in TABLES.items()}
-    job = make_job(MODEL, GRID, population_projection=PROJECTION[::-1], **turned) | {"run": {"block_size": 9}}
-    run_here(job, tmp_path / "cube.zarr", stop_after=3)
+    job = make_job(MODEL, GRID, population_projection=PROJECTION[::-1], **turned) | {"run": {"block_size": 14}}
+    run_here(job, tmp_path / "cube.zarr", stop_after=2)
     assert_same_bits(run_here(job, tmp_path / "cube.zarr"), whole)
 
 
 def test_a_cluster_gives_the_same_bits(whole, client, tmp_path):
-    assert_same_bits(regdist.run(JOB | {"run": {"block_size": 16}}, tmp_path / "cube.zarr", client).load(), whole)
+    assert_same_bits(regdist.run(JOB | {"run": {"block_size": 32}}, tmp_path / "cube.zarr", client).load(), whole)
 
 
 def test_a_cell_can_be_queried(whole, store):
@@ -172,6 +172,18 @@ def test_a_cell_can_be_queried(whole, store):
     shown = command("query", store, "final_gdp", "--format", "csv", *(f"--sel={k}={v}" for k, v in choices.items()))
     expected = whole.final_gdp.isel(dict.fromkeys(GRID, -1)).sel(region="LAK")
     assert float(shown.out.strip().rsplit(",")[-1]) == pytest.approx(float(expected), rel=1e-5)
+
+
+def test_the_smallest_job_runs(tmp_path):
+    """Two regions in no group, one year ahead, and the national hours per worker for both."""
+    hours = TABLES["employed"] * 1500
+    job = make_job({"horizon": 2025, "simulations": 20}, {"population_variant": ["low"]}, regions=None, hours=hours)
+    job["data"]["only"] = ["CAP", "HIG"]
+    cube = run_here(job, tmp_path / "cube.zarr")
+    assert_identities(cube)
+    assert_allclose(cube.hours_per_worker, 1500)
+    assert cube.gdp_quantile.notnull().all()
+    assert (cube.sizes["group"], cube.sizes["population_variant"]) == (0, 1)
 
 
 def test_the_init_job_runs_with_nothing_doubtful(tmp_path):
