@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 KINDS = {
     "sync": "regdist.sync.job",
+    "sync-simulation": "regdist.sync.simulation.job",
+    "sync-drivers": "regdist.sync.drivers.job",
     "projection": "regdist.projection.job",
 }
 
