@@ -51,7 +51,7 @@ def test_known_speeds_are_recovered_with_honest_errors(speed, panels):
     speeds, errors = np.array([(fit.speed, fit.standard_error) for fit in found]).T
     covered = np.mean(abs(speeds - speed) < 1.96 * errors)
     print(f"speed {speed}: mean estimate {speeds.mean():.4f}, 95% intervals cover {covered:.1%}")
-    assert speeds.mean() == pytest.approx(speed, abs=0.002)
+    assert speeds.mean() == pytest.approx(speed, abs=3 * speeds.std(ddof=1) / np.sqrt(panels))
     assert covered > 0.95 - 3 * np.sqrt(0.05 * 0.95 / panels)
 
 
