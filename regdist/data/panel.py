@@ -192,7 +192,9 @@ def _is_word(cell: Any) -> bool:
 
 
 def _is_remark(cells: pd.Series) -> bool:
-    return not any(map(is_number, cells)) and any(parse_number(cell) is None and not re.search(r"\d", str(cell)) for cell in cells)
+    return not any(map(is_number, cells)) and any(
+        parse_number(cell) is None and not re.search(r"\d", str(cell)) for cell in cells
+    )
 
 
 def _region_codes(cells: pd.Series, source: str) -> pd.Index:

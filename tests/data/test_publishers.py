@@ -114,7 +114,7 @@ MADE_UP = {
         {"heading 2": "real"},
     ),
     "German Bundesbank series": (
-        '"";A1;A1_FLAGS;B1;B1_FLAGS\nStand vom;2024;;2024;\n2001;1,5;;.;k\n2002;2,5;;4;\n"";Hinweis;;;\n',
+        '"";A1;A1_FLAGS;B1;B1_FLAGS\nStand vom;2024;;24;\n2001;1,5;;.;k\n2002;2,5;;4;\n"";Hinweis;;;\n',
         None,
     ),
     "BEA interactive table": (

@@ -52,7 +52,12 @@ def table(names: Sequence[Any], rows: Sequence[Row], **attrs: Any) -> pd.DataFra
 def read_table(rows: list[Row], source: str) -> pd.DataFrame:
     start = _find_header(rows)
     first = _filled(rows[start])
-    if start and any(map(is_period, first[:2])) and not find_role(first, "period") and not all(map(is_period, first[1:])):
+    if (
+        start
+        and any(map(is_period, first[:2]))
+        and not find_role(first, "period")
+        and not all(map(is_period, first[1:]))
+    ):
         start -= 1  # that row holds figures, so the header above it lacks a name
     header, body = rows[start], _without_notes(rows[start], rows[start + 1 :])
     if not body:
