@@ -1,0 +1,61 @@
+"""The lines that close a `cycles` run."""
+
+import numpy as np
+
+from regdist.engine.plan import Context
+from regdist.errors import counted, listing
+
+
+def findings(context: Context) -> list[str]:
+    output = context.inputs["output"]
+    settings, pairs = context.job.model.at(output.index), np.triu_indices(output.shape[1], 1)
+    level = f"{100 * settings.significance:g}%"
+
+    def made(name: str, where: tuple = pairs) -> np.ndarray:
+        values = context.read(name)[where]
+        return values[~np.isnan(values)]
+
+    def significant(name: str, where: tuple = pairs) -> str:
+        return f"{np.sum(made(name, where) <= settings.significance):,}"
+
+    lines = [f"{counted(output.shape[1], 'region')}, {output.index[0]} to {output.index[-1]}.", *_recessions(context)]
+    if len(concordance := made("concordance")):
+        lines.append(
+            f"Concordance averages {concordance.mean():.2f}, against {made('expected_concordance').mean():.2f} by "
+            f"chance; {significant('concordance_p_value')} of {counted(len(concordance), 'pair')} significant "
+            f"at {level}."
+        )
+    if len(correlation := made("correlation")):
+        lines.append(
+            f"Correlation of {settings.filter.title()} cycles averages {correlation.mean():.2f}; "
+            f"{significant('correlation_p_value')} of {counted(len(correlation), 'pair')} significant at {level}."
+        )
+    if len(granger := made("granger_p_value", ())):
+        lines.append(
+            f"Granger causality in {significant('granger_p_value', ())} of {counted(len(granger), 'ordered pair')}, "
+            f"and in {significant('granger_adjusted_p_value', ())} after adjusting for the number of tests."
+        )
+    if "sector_shares" in context.inputs and not np.isnan(slope := context.read("dissimilarity_slope")):
+        p_value = context.read("dissimilarity_p_value")
+        lines.append(f"Correlation has a slope of {slope:+.2f} on industrial dissimilarity (p = {p_value:.3f}).")
+    if untested := len(pairs[0]) - len(correlation):
+        lines.append(
+            f"{counted(untested, 'pair')} without a correlation: the cycles share fewer than {settings.min_periods} "
+            "periods (see common_periods), or one never moves."
+        )
+    return lines
+
+
+def _recessions(context: Context) -> list[str]:
+    output, in_recession = context.inputs["output"], context.read("expansion") == 0
+    spells = np.diff(in_recession.astype(int), axis=0, prepend=0).clip(0).sum()
+    lines = [f"{counted(int(spells), 'regional recession')} by the {context.job.model.rule.title()} rule."]
+    if len(spared := output.columns[~in_recession.any(axis=0) & (output.count() > 0)]):
+        lines.append(f"No recession in {listing(spared)}.")
+    if "draws" in context.inputs and in_recession.any():
+        doubtful = np.sum(context.read("recession_probability")[in_recession] < 0.5)
+        lines.append(
+            f"Of {counted(int(in_recession.sum()), 'regional period')} in recession, {doubtful:,} are so in fewer "
+            f"than half of the {context.inputs['draws'].shape[1] // output.shape[1]:,} posterior draws."
+        )
+    return lines

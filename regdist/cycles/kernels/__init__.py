@@ -1,0 +1,1 @@
+"""Compiled dating rules and their simulation. Imported on first use."""
