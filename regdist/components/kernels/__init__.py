@@ -1,0 +1,1 @@
+"""The compiled Kalman smoother and EM step. Imported on first use."""
