@@ -9,7 +9,7 @@ from regdist.errors import InputError, suggest
 if TYPE_CHECKING:
     from regdist.engine.plan import Study
 
-KINDS = {"sync": "regdist.sync.job"}
+KINDS = {"sync": "regdist.sync.job", "quarterly": "regdist.quarterly.job"}
 
 
 def _module_name(kind: object, place: str) -> str:

@@ -29,6 +29,7 @@ class Chain:
             np.zeros(shape),
             np.zeros((regions, model.indicators.shape[2])),
         )
+        self._log_variances = np.zeros((self._keep, regions))
 
     @property
     def finished(self) -> bool:
@@ -50,18 +51,16 @@ class Chain:
         volatility += self._state.precisions(model)[:, model.nation :] ** -0.5 / self._keep
         effects += self._state.coefficients(model)[model.nation + 1 :, model.window + 1 :] / self._keep
         draws[0, number] = model.growth(path)
+        self._log_variances[number] = self._state.log_variance[:, model.nation + 1 :].mean(axis=0)
 
     def save(self) -> dict[str, np.ndarray]:
         """`Estimate`'s fields, complete once the chain is finished, and all that `restore` needs."""
         stream = json.dumps(self._rng.bit_generator.state)
-        return self._tally._asdict() | vars(self._state) | {"done": np.array(self.done), "stream": np.array(stream)}
+        progress = {"log_variances": self._log_variances, "done": np.array(self.done), "stream": np.array(stream)}
+        return self._tally._asdict() | vars(self._state) | progress
 
     def restore(self, saved: Mapping[str, np.ndarray]) -> None:
         self._tally = Estimate(*(saved[name].copy() for name in Estimate._fields))
         self._state = Parameters(*(saved[field.name].copy() for field in fields(Parameters)))
+        self._log_variances = saved["log_variances"].copy()
         self._rng.bit_generator.state, self.done = json.loads(str(saved["stream"])), int(saved["done"])
-
-
-def pool_chains(saved: list[dict[str, np.ndarray]]) -> Estimate:
-    pooled = {name: np.mean([chain[name] for chain in saved], axis=0) for name in Estimate._fields if name != "draws"}
-    return Estimate(draws=np.concatenate([chain["draws"] for chain in saved]), **pooled)

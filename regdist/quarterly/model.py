@@ -136,3 +136,8 @@ class Estimate(NamedTuple):
     draws: np.ndarray  # (chain, draw, quarter, 1 + region)
     volatility: np.ndarray  # (quarter, 1 + region)
     indicator_effects: np.ndarray  # (region, indicator)
+
+
+def pool_chains(saved: list[dict[str, np.ndarray]]) -> Estimate:
+    pooled = {name: np.mean([chain[name] for chain in saved], axis=0) for name in Estimate._fields if name != "draws"}
+    return Estimate(draws=np.concatenate([chain["draws"] for chain in saved]), **pooled)

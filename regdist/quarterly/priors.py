@@ -14,16 +14,17 @@ _SPARSE_SD = np.sqrt(6)  # of a Dirichlet-Laplace variable with a = 1/2
 _LEAST_SD = 0.01  # points a quarter, for a series that never departs from its mean
 
 # Prior standard deviations under prior = "national".
-LOADING = 0.2  # a region's response to national growth, around 1
+LOADING = 0.1  # a region's response to national growth, around 1
 DRIFT = 0.5  # its mean growth less the nation's, in units of its shocks
 PERSISTENCE = 0.1  # the response to its own past, common to all regions
 OWN_LAG = 0.05  # its own departure from that
 COMMON_INDICATOR = 0.5  # the response to an indicator, common to all regions, in units of a typical shock
 OWN_INDICATOR = 0.1
 REST = 0.15  # all other terms of an equation together, in units of its shocks
-TURBULENCE = 0.05
-STEP = 0.04
-DECAY = 0.8
+
+DECAY = 0.5  # of the common persistence, from one lag to the next
+TURBULENCE = 0.01  # the rise in a region's variance, per squared standard deviation of national growth
+STEP = 0.04  # the inverse-gamma scale of a region's log-variance steps: about 0.1 a quarter
 
 
 class _Series(NamedTuple):
@@ -124,7 +125,9 @@ def _national_coefficients(sd: np.ndarray, first: int, lags: int, indicators: in
     lagged[regions, -1, nation], lagged[regions, -2, regions] = LOADING, OWN_LAG
     sparse[regions, -1, nation] = sparse[regions, -2, regions] = False
 
-    constant = np.r_[0, np.full(first - 1, 2 * (sd[nation] + abs(growth))), np.hypot(DRIFT * sd[first:], LOADING * growth)]
+    constant = np.r_[
+        0, np.full(first - 1, 2 * (sd[nation] + abs(growth))), np.hypot(DRIFT * sd[first:], LOADING * growth)
+    ]
     own = np.zeros((series, indicators))
     own[first:] = OWN_INDICATOR * np.median(sd[first:])
     scale = _flatten(lagged, constant, own)

@@ -43,14 +43,14 @@ def regress(sample: Sample, variant: str, rng: np.random.Generator, *, draws: in
         covariance = gls.autoregressive(quarters, rho)
     fit = fit_with(covariance)
     relative = np.diff(indicators @ fit.effects + fit.spread @ (ratios - yearly @ fit.effects), axis=0)
-    relative += _reconciliation(relative, sample.shares[1:], averages)[:, None]
+    relative = _reconcile(relative, sample)
 
     errors = np.diff(linalg.cholesky(covariance, lower=True).T @ (np.eye(quarters) - fit.spread @ averages).T).T
     national, national_sd, national_draws = _national(sample, draws, rng)
     paths = np.empty((1, draws, quarters - 1, 1 + relative.shape[1]), np.float32)
     for path, nation in zip(paths[0], national_draws, strict=True):
         path[:, 0] = nation
-        path[:, 1:] = nation[:, None] + relative + _draw_errors(errors, fit, sample.shares[1:], averages, rng)
+        path[:, 1:] = nation[:, None] + relative + _reconcile(_draw_errors(errors, fit, rng), sample)
     return Estimate(
         np.column_stack([national, national[:, None] + relative]),
         paths,
@@ -78,19 +78,19 @@ def _fit(ratios: np.ndarray, yearly: np.ndarray, own: np.ndarray, averages: np.n
     return _Fit(spread, effects, variances, len(left), float(log_likelihood))
 
 
-def _reconciliation(relative: np.ndarray, shares: np.ndarray, averages: np.ndarray) -> np.ndarray:
-    """The growth to add to every region, so that they track the nation as closely as their annual figures allow."""
-    gap = -accumulate(np.einsum("tr,tr->t", relative, shares)[:, None])[:, 0]
-    return np.diff(gap - smoothest(*averages.shape) @ (averages @ gap))
+def _reconcile(relative: np.ndarray, sample: Sample) -> np.ndarray:
+    """Shift every region's growth alike, so that together they track the nation as far as the annual figures allow."""
+    if not sample.complete:
+        return relative
+    gap, years = accumulate(np.einsum("tr,tr->t", relative, sample.shares[1:])[:, None]), len(sample.annual)
+    yearly = gap[: 4 * years].reshape(years, 4).mean(axis=1, keepdims=True)
+    return relative - np.diff(gap - smoothest(years, len(gap)) @ yearly, axis=0)
 
 
-def _draw_errors(
-    errors: np.ndarray, fit: _Fit, shares: np.ndarray, averages: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """Student-t errors of growth, which change no annual figure and cancel across regions."""
+def _draw_errors(errors: np.ndarray, fit: _Fit, rng: np.random.Generator) -> np.ndarray:
+    """Student-t errors of growth, which change no annual figure."""
     sd = np.sqrt(fit.variances * fit.freedom / rng.chisquare(fit.freedom, len(fit.variances)))
-    drawn = errors @ rng.standard_normal((errors.shape[1], len(sd))) * sd
-    return drawn + _reconciliation(drawn, shares, averages)[:, None] if len(sd) > 1 else drawn
+    return errors @ rng.standard_normal((errors.shape[1], len(sd))) * sd
 
 
 def _national(sample: Sample, draws: int, rng: np.random.Generator) -> tuple[np.ndarray, float, np.ndarray]:

@@ -24,6 +24,7 @@ class Sample:
     macro: pd.DataFrame  # (quarter, series), transformed
     indicators: dict[str, pd.DataFrame]  # each (quarter, region), transformed
     horizon: int = 0
+    complete: bool = True  # whether the regions make up the nation
 
     def vintage(self, year: int) -> "Sample":
         """The annual figures to `year`, and the quarterly ones of a year more."""

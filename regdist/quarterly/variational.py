@@ -20,7 +20,7 @@ _PATHS_A_DRAW = 25  # paths that share one draw of the parameters, and so one fa
 
 class Convergence(NamedTuple):
     iterations: int
-    change: float  # the largest move of a growth rate in the last iteration, in points
+    last_change: float  # the largest move of a growth rate in the last iteration, in points
 
 
 class Approximation:
@@ -51,7 +51,7 @@ class Approximation:
 
     def _update_path(self, precisions: np.ndarray) -> np.ndarray:
         model, latent, state = self.model, self.latent, self.state
-        series, window = len(model.names), model.window
+        series = len(model.names)
         latent.condition(state.coefficients(model), precisions, 1 / state.cross_variance)
         self._add_coefficient_doubt(precisions)
         latent.factor()
@@ -165,7 +165,9 @@ class Approximation:
             drawn = replace(state, own=own, common=common, log_variance=state.log_variance + shifts)
             latent.condition(drawn.coefficients(model), drawn.precisions(model), 1 / state.cross_variance)
             latent.factor()
-            draws += [model.growth(latent.path(noise)) for noise in rng.standard_normal((_PATHS_A_DRAW, len(latent.cells)))]
+            draws += [
+                model.growth(latent.path(noise)) for noise in rng.standard_normal((_PATHS_A_DRAW, len(latent.cells)))
+            ]
         return np.array(draws[:count])
 
 
@@ -175,7 +177,7 @@ def approximate(
     """Iterate until no growth rate moves by `tolerance` points, and no region's volatility by ten times that share."""
     fit, previous, progress = Approximation(model), np.inf, Convergence(0, np.inf)
     with np.errstate(all="ignore"):  # each step checks its own result, and names the series
-        while progress.iterations < max_iterations and progress.change >= tolerance:
+        while progress.iterations < max_iterations and progress.last_change >= tolerance:
             growth = model.growth(fit.iterate())
             current = np.column_stack([growth, fit.state.log_variance[:, model.nation + 1 :] / 20])
             previous, progress = current, Convergence(progress.iterations + 1, float(np.abs(current - previous).max()))
