@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 KINDS = {
     "sync": "regdist.sync.job",
+    "quarterly": "regdist.quarterly.job",
     "cycles": "regdist.cycles.job",
     "components": "regdist.components.job",
 }
