@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 KINDS = {
     "sync": "regdist.sync.job",
+    "sync-simulation": "regdist.sync.simulation.job",
+    "sync-drivers": "regdist.sync.drivers.job",
     "quarterly": "regdist.quarterly.job",
     "cycles": "regdist.cycles.job",
     "components": "regdist.components.job",
