@@ -14,6 +14,7 @@ from regdist.components.settings import Settings
 from regdist.components.variables import VARIABLES
 from regdist.data.arrays import PanelLike, to_panel
 from regdist.errors import InputError, listing, warn
+from regdist.options import validated
 from regdist.variables import labelled
 
 
@@ -57,21 +58,22 @@ def fit_components(
     model = {"lag": lag, "break_after": break_after, "common_order": common_order, "shrinkage": shrinkage}
     search = {"reference": reference, "starts": starts, "tolerance": tolerance, "max_iterations": max_iterations}
     reported = {"horizon": horizon, "cumulative_periods": cumulative_periods, "disconnect": disconnect}
-    settings = Settings.of(**model, **search, **reported, bootstrap=bootstrap, quantiles=quantiles)
+    bands = {"bootstrap": bootstrap, "quantiles": quantiles}
+    settings = validated(Settings, {**model, **search, **reported, **bands}, "fit_components")
     panel = to_panel(output, "output")
     panel = panel.loc[panel.first_valid_index() : panel.last_valid_index()]
     check_output(panel, "output", settings, hours is not None)
-    aligned = None if hours is None else align_hours(to_panel(hours, "hours"), panel, lag, "hours")
+    aligned = None if hours is None else align_hours(to_panel(hours, "hours"), panel, settings.lag, "hours")
     if weights is not None and not (isinstance(weights, str) and weights == "equal"):
         weights = to_panel(weights, "weights")
     problem = pose(panel, aligned, mean_shares(panel, weights, ("output", "weights")), settings)
 
-    fits = [results.fit_start(problem, number, seed) for number in range(starts)]
+    fits = [results.fit_start(problem, number, seed) for number in range(settings.starts)]
     found = results.describe_fit(problem, fits)
     for failure in results.failures(found):
         warn(failure)
     if bootstrap:
-        refits = results.refit(problem, results.best_of(fits)["vector"], range(bootstrap), seed)
+        refits = results.refit(problem, results.best_of(fits)["vector"], range(settings.bootstrap), seed)
         found |= results.describe_bootstrap(problem, [refits], seed)
     return labelled(VARIABLES, problem.labels() | found, **problem.attrs)
 
@@ -97,7 +99,8 @@ def trace_responses(
     >>> trace_responses(phi, cumulative_periods=3).cumulative_response.values.tolist()
     [[1.75, 0.0], [0.5, 1.75]]
     """
-    settings = Settings.of(horizon=horizon, cumulative_periods=cumulative_periods, disconnect=disconnect)
+    options = {"horizon": horizon, "cumulative_periods": cumulative_periods, "disconnect": disconnect}
+    settings = validated(Settings, options, "trace_responses")
     table = pd.DataFrame(
         spillover.transpose("region", ...).to_pandas() if isinstance(spillover, xr.DataArray) else spillover
     )

@@ -1,6 +1,6 @@
 """The keys of a `components` job, and reading its inputs."""
 
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import pandas as pd
 from pydantic import Field
@@ -11,11 +11,9 @@ from regdist.data.levels import require_positive
 from regdist.data.periods import frequency_of, parse_period, within
 from regdist.data.seasons import average_to
 from regdist.engine.plan import Inputs
-from regdist.engine.schema import Integer, Job, RegionalData
+from regdist.engine.schema import Job, RegionalData
 from regdist.engine.sources import Source
 from regdist.errors import InputError, listing
-
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
 class ComponentsData(RegionalData):
@@ -24,7 +22,7 @@ class ComponentsData(RegionalData):
     frequency: Literal["quarterly", "annual"] | None = None
     weights: Literal["equal"] | Source | None = Field(None, union_mode="left_to_right")
     annual: Source | None = None
-    year_end: Annotated[Integer, Field(ge=3, le=12, multiple_of=3)] | None = None
+    year_end: Literal["MAR", "JUN", "SEP", "DEC"] | None = None
 
 
 class ComponentsJob(Job):
@@ -56,7 +54,7 @@ def read_inputs(job: ComponentsJob) -> Inputs:
     return inputs
 
 
-def _made_quarterly(given: Source, year_end: int | None, indicators: pd.DataFrame) -> pd.DataFrame:
+def _made_quarterly(given: Source, year_end: str | None, indicators: pd.DataFrame) -> pd.DataFrame:
     """Section 5.2: each region's annual product, spread over quarters along its own indicator by Chow-Lin."""
     from regdist.quarterly import chow_lin
 
@@ -69,7 +67,7 @@ def _made_quarterly(given: Source, year_end: int | None, indicators: pd.DataFram
     if len(absent := indicators.columns.difference(annual.columns)):
         raise InputError(f"{source} has no figures for {listing(absent)}. Add them, or exclude those regions.")
     if year_end is not None:
-        annual.index = pd.PeriodIndex.from_ordinals(annual.index.asi8, freq=f"Y-{_MONTHS[year_end - 1]}")
+        annual.index = pd.PeriodIndex.from_ordinals(annual.index.asi8, freq=f"Y-{year_end}")
     quarters = {}
     for code, indicator in indicators.items():
         covered = indicator.groupby(indicator.index.asfreq(annual.index.freq)).count().reindex(annual.index) == 4

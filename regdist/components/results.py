@@ -139,6 +139,8 @@ def cautions(problem: Problem, found: Mapping[str, np.ndarray]) -> list[str]:
     series = [f"{problem.codes[i]} {('output', 'hours')[m]}" for m, i in np.argwhere(found["noise_at_floor"])]
     if series:
         lines.append(f"The cycles absorb all the noise of {listing(series)}.")
+    if 0.99 < found["largest_root"] < 1:
+        lines.append(f"The largest root is {float(found['largest_root']):.3f}: one cycle is all but a second trend.")
     if (largest := np.abs(found["spillover"]).max()) > 2:
         lines.append(
             f"Spillovers reach {largest:.3g} in size, which is implausible: read their bands, or set shrinkage."

@@ -49,5 +49,6 @@ def read_estimated(output: Source) -> Estimated | None:
     draws = None
     if "level_draws" in cube and cube.sizes["draw"]:
         draws = panel(cube["level_draws"], pd.MultiIndex.from_product([codes, range(cube.sizes["draw"])]))
-    weights = panel(cube["weight"], codes) if "weight" in cube else None
+    # The cube's weights go with growth into a period; ours with growth out of it.
+    weights = panel(cube["weight"], codes).shift(-1).ffill() if "weight" in cube else None
     return Estimated(panel(cube["level"], codes), panel(cube["national_level"], ["national_level"]), weights, draws)

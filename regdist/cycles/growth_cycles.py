@@ -84,7 +84,6 @@ def correlate_cycles(
     others = {"smoothing": smoothing, "hamilton_horizon": hamilton_horizon, "hamilton_lags": hamilton_lags}
     tests = {"simulations": simulations, "significance": significance, "min_periods": min_periods}
     sample = Sample.read_pairs(levels, filter=filter, rolling_window=rolling_window, lag=lag, **band, **others, **tests)
-    sample = sample.needing(periods_needed(sample.settings))
     correlations = Correlations(sample.series, sample.settings, seed)
     return sample.dataset({"cycle": correlations.cycles.T} | stack(map(correlations.row, sample.rows)))
 

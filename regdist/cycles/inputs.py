@@ -7,12 +7,11 @@ import pandas as pd
 from pydantic import Field
 
 from regdist.cycles.estimated import Estimated, read_estimated
-from regdist.cycles.filters import periods_needed
 from regdist.cycles.nation import NATION, sum_regions
 from regdist.cycles.sample import ready_for_pairs
 from regdist.cycles.sectors import sector_shares, shares_for
 from regdist.cycles.settings import Settings
-from regdist.cycles.spans import blank_short, refuse_gaps
+from regdist.cycles.spans import refuse_gaps
 from regdist.data.levels import check_levels, index_base
 from regdist.data.periods import FREQUENCY_NAMES, frequency_of
 from regdist.data.seasons import average_to, warn_of_seasons
@@ -51,7 +50,7 @@ def read_inputs(job: CyclesJob) -> Inputs:
     output = output.loc[output.first_valid_index() : output.last_valid_index()]
     settings = job.model.at(output.index)
     _check_series(output, source)
-    output = blank_short(ready_for_pairs(output, source, settings), source, periods_needed(settings))
+    output = ready_for_pairs(output, source, settings)
 
     inputs: dict[str, Any] = {"output": output, **data.describe_regions(output.columns)}
     sizes = _sizes(data, output, estimated)

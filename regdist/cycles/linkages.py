@@ -13,6 +13,7 @@ from regdist.cycles.variables import VARIABLES
 from regdist.data.arrays import PanelLike, to_panel
 from regdist.data.weights import align_weights, refuse_index
 from regdist.errors import InputError
+from regdist.options import validated
 from regdist.variables import labelled
 
 
@@ -88,6 +89,7 @@ def measure_dissimilarity(
             raise InputError("correlation is not a DataArray by region and other. Take it from correlate_cycles.")
         shares = shares_for(shares, pd.Index(correlation["region"].to_numpy()), "sectors")
         matrix = correlation.sel(other=list(shares.index)).transpose("region", "other").to_numpy()
-        found = relate(krugman(shares.to_numpy()), matrix, Settings.of(simulations=simulations).simulations, seed)
+        settings = validated(Settings, {"simulations": simulations}, "options")
+        found = relate(krugman(shares.to_numpy()), matrix, settings.simulations, seed)
     labels = {"region": shares.index, "other": shares.index, "sector": shares.columns}
     return labelled(VARIABLES, labels | {"sector_share": shares, "dissimilarity": krugman(shares.to_numpy())} | found)

@@ -3,17 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from regdist.cycles.spans import rows_of
 from regdist.errors import InputError
 
 #: What the nation is called where it stands among the regions.
 NATION = "(nation)"
 
 
-def _mean_growth(levels: pd.DataFrame, sizes: pd.DataFrame) -> pd.Series:
-    """Gross growth of the regions present in a period and the one before, weighted by their sizes then."""
-    factors = levels / levels.shift()
-    weights = sizes.shift().where(factors.notna())
-    return (weights * factors).sum(axis=1, min_count=1) / weights.sum(axis=1, min_count=1)
+def _weighted_growth(levels: pd.DataFrame, sizes: pd.DataFrame | None) -> tuple[np.ndarray, np.ndarray]:
+    """(region, period - 1): each region's size grown by a period, and its size. Both are 0 where a figure is missing."""
+    series, before = rows_of(levels), rows_of(levels if sizes is None else sizes.reindex_like(levels))[:, :-1]
+    after = before * (series[:, 1:] / series[:, :-1])
+    return np.nan_to_num(after), np.where(np.isnan(after), 0, before)
+
+
+def _ratio(after: np.ndarray, before: np.ndarray) -> np.ndarray:
+    return after / np.where(before > 0, before, np.nan)
 
 
 def sum_regions(levels: pd.DataFrame, sizes: pd.DataFrame | None, source: str) -> pd.Series:
@@ -21,8 +26,7 @@ def sum_regions(levels: pd.DataFrame, sizes: pd.DataFrame | None, source: str) -
     levels = levels.dropna(axis=1, how="all").loc[levels.first_valid_index() : levels.last_valid_index()]
     if sizes is None and levels.notna().all(axis=None):
         return levels.sum(axis=1)
-    factors = _mean_growth(levels, levels if sizes is None else sizes.loc[levels.index, levels.columns])
-    factors.iloc[0] = 1
+    factors = pd.Series([1, *_ratio(*(part.sum(axis=0) for part in _weighted_growth(levels, sizes)))], levels.index)
     if factors.isna().any():
         raise InputError(
             f"{source}: no region has figures in both {factors.isna().idxmax()} and the period before, so there "
@@ -34,6 +38,4 @@ def sum_regions(levels: pd.DataFrame, sizes: pd.DataFrame | None, source: str) -
 
 def rest_growth(levels: pd.DataFrame, sizes: pd.DataFrame | None) -> np.ndarray:
     """(region, period - 1): the growth of all the other regions together."""
-    sizes = levels if sizes is None else sizes
-    factors = [_mean_growth(levels.drop(columns=code), sizes.drop(columns=code)) for code in levels]
-    return 100 * np.log(np.array(factors)[:, 1:])
+    return 100 * np.log(_ratio(*(part.sum(axis=0) - part for part in _weighted_growth(levels, sizes))))

@@ -10,7 +10,7 @@ import xarray as xr
 
 from regdist.cycles.causality import DIRECTIONS, UNIT_ROOT_LABELS
 from regdist.cycles.dating import PHASES
-from regdist.cycles.filters import low_frequency_gaps
+from regdist.cycles.filters import low_frequency_gaps, periods_needed
 from regdist.cycles.settings import Settings
 from regdist.cycles.spans import Values, blank_short, refuse_gaps, rows_of
 from regdist.cycles.variables import VARIABLES
@@ -19,6 +19,7 @@ from regdist.data.levels import require_positive
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of, period_starts
 from regdist.data.seasons import warn_of_seasons
 from regdist.errors import InputError
+from regdist.options import validated
 from regdist.variables import labelled
 
 FIXED_LABELS = {"phase": PHASES, "direction": DIRECTIONS} | UNIT_ROOT_LABELS
@@ -34,7 +35,7 @@ class Sample:
     def read(cls, levels: PanelLike, *, log: bool = True, **options: Any) -> Self:
         """From the arguments of a plain function."""
         panel = to_panel(levels, "levels")
-        settings = Settings.of(**options).at(panel.index)
+        settings = validated(Settings, options, "options").at(panel.index)
         if log:
             require_positive(panel, "levels", "level")
             warn_of_seasons(panel, "levels")
@@ -88,4 +89,5 @@ class Sample:
 def ready_for_pairs(levels: pd.DataFrame, source: str, settings: Any) -> pd.DataFrame:
     if levels.shape[1] < 2:
         raise InputError(f"{source} holds only {levels.columns[0]}, and co-movement needs two regions. Add another.")
-    return blank_short(levels, source, settings.min_periods, ", or lower min_periods")
+    fix = ", or lower min_periods" if settings.min_periods >= periods_needed(settings) else " for this filter"
+    return blank_short(levels, source, max(settings.min_periods, periods_needed(settings)), fix)

@@ -43,7 +43,7 @@ def _without_total(sizes: pd.DataFrame, source: str) -> pd.DataFrame:
     others = sizes.drop(columns=largest)
     if str(largest).casefold().startswith(("total", "all ")):
         return others
-    if others.shape[1] > 1 and (others.sum(axis=1) / sizes[largest] - 1).abs().quantile(0.75) < 0.01:
+    if others.shape[1] > 1 and np.isclose(others.sum(axis=1), sizes[largest], rtol=0.01).mean() >= 0.75:
         warn(f"{source}: sector {largest} is the sum of the others, and is left out.")
         return others
     return sizes

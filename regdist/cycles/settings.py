@@ -7,7 +7,9 @@ from pydantic import Field
 
 from regdist.data.periods import frequency_of
 from regdist.errors import InputError
-from regdist.options import Count, Options, Probability, Real, Whole
+from regdist.options import Integer, Number, Section
+
+Count = Annotated[Integer, Field(ge=1)]
 
 #: For annual, quarterly and monthly data.
 DEFAULTS: dict[str, tuple[Any, Any, Any]] = {
@@ -28,32 +30,32 @@ DEFAULTS: dict[str, tuple[Any, Any, Any]] = {
 }
 
 
-class Settings(Options):
+class Settings(Section):
     rule: Literal["bry-boschan", "wecker"] = "bry-boschan"
     window: Count | None = None
     min_phase: Count | None = None
     min_cycle: Count | None = None
     run_length: Count | None = None
-    hac_lags: Annotated[Whole, Field(ge=0)] | None = None
+    hac_lags: Annotated[Integer, Field(ge=0)] | None = None
 
     filter: Literal["baxter-king", "hodrick-prescott", "christiano-fitzgerald", "hamilton"] = "baxter-king"
-    shortest: Annotated[Real, Field(ge=2)] | None = None
-    longest: Annotated[Real, Field(gt=2)] | None = None
+    shortest: Annotated[Number, Field(ge=2)] | None = None
+    longest: Annotated[Number, Field(gt=2)] | None = None
     truncation: Count | None = None
     extend: bool = True
-    smoothing: Annotated[Real, Field(gt=0)] | None = None
+    smoothing: Annotated[Number, Field(gt=0)] | None = None
     hamilton_horizon: Count | None = None
     hamilton_lags: Count | None = None
 
-    rolling_window: Annotated[Whole, Field(ge=4)] | None = None
+    rolling_window: Annotated[Integer, Field(ge=4)] | None = None
     lag: Count | None = None
     granger_lags: Count | None = None
     adjustment: Literal["holm", "benjamini-hochberg"] = "holm"
-    trend_years: Annotated[Real, Field(ge=4)] = 10.7
+    trend_years: Annotated[Number, Field(ge=4)] = 10.7
 
-    simulations: Annotated[Whole, Field(ge=19)] = 1999
-    significance: Probability = 0.05
-    min_periods: Annotated[Whole, Field(ge=8)] | None = None
+    simulations: Annotated[Integer, Field(ge=19)] = 1999
+    significance: Annotated[Number, Field(gt=0, lt=1)] = 0.05
+    min_periods: Annotated[Integer, Field(ge=8)] | None = None
 
     def at(self, periods: pd.PeriodIndex) -> Any:
         """A copy in which every option left open has this frequency's default."""

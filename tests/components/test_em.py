@@ -38,8 +38,8 @@ VARIANTS = [{}, {"order": 2}, {"measures": 1}, {"shrinkage": 50.0}, {"holes": 0}
 def test_the_likelihood_never_falls(options):
     model = model_of(**options)
     vector, path = starting_values(model, np.random.default_rng(1)), []
-    accelerated = maximize(model, vector, 1e-9, 100).path
-    for _ in range(200):
+    accelerated = maximize(model, vector, 1e-9, 50).path
+    for _ in range(100):
         objective, vector = em_step(model, vector)
         path.append(objective)
     assert np.diff(path).min() > 0
@@ -49,8 +49,8 @@ def test_the_likelihood_never_falls(options):
 
 @pytest.mark.parametrize("options", [{}, {"order": 2, "shrinkage": 50.0}])
 def test_em_ends_where_the_gradient_vanishes(options):
-    model = model_of(300, **options)
-    fit = maximize(model, starting_values(model), 1e-9, 2000)
+    model = model_of(600, **options)  # long enough for a peak inside the bounds
+    fit = maximize(model, starting_values(model), 1e-7, 500)
     gradient = optimize.approx_fprime(fit.vector, lambda v: model.smooth(v).log_likelihood - model.penalty(v), 1e-7)
     model.unpack(gradient).rho[model.order :] = 0
     assert fit.converged

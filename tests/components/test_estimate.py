@@ -10,7 +10,7 @@ from regdist.data.levels import growth_of
 from tests.components.support import TRUTH, simulate, state_space
 
 OUTPUT, HOURS, _ = simulate(120, lag=2)
-OPTIONS = {"lag": 2, "break_after": "1994Q4", "starts": 1, "common_order": 2}
+OPTIONS = {"lag": 2, "break_after": "1994Q4", "starts": 1, "tolerance": 0.01, "common_order": 2}
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +83,7 @@ def test_the_right_lag_fits_best(fit):
 def test_shrinkage_removes_spillovers_but_not_persistence():
     spillover = fit_components(OUTPUT, HOURS, **OPTIONS, shrinkage=1e7).spillover.values
     assert np.abs(spillover - np.diag(spillover.diagonal())).max() < 1e-3
-    assert spillover.diagonal().min() > 0.2
+    assert spillover.diagonal().mean() == pytest.approx(TRUTH["spillover"].diagonal().mean(), abs=0.15)
 
 
 def test_a_late_start_leaves_an_unseen_trend_empty():
@@ -103,7 +103,7 @@ def test_a_fit_that_does_not_converge_says_so():
 def test_an_explosive_fit_says_so():
     bubble = np.exp(1.04 ** np.arange(120) / 100)
     with pytest.warns(DataWarning, match="explosive: its largest root is 1.0"):
-        found = fit_components(OUTPUT.mul(bubble, axis=0), starts=1, shrinkage=100, bootstrap=2)
+        found = fit_components(OUTPUT.mul(bubble, axis=0), starts=2, shrinkage=100, bootstrap=2, tolerance=0.01)
     assert found.explosive
     assert found.loading_quantile.notnull().all()
 

@@ -74,7 +74,7 @@ def test_monthly_hours_are_averaged_cut_at_the_end_and_moved_back():
     assert hours.loc["1995Q4"].isna().all()
 
 
-@pytest.mark.parametrize(("year_end", "frequency"), [(None, "Y"), (6, "Y-JUN")])
+@pytest.mark.parametrize(("year_end", "frequency"), [(None, "Y"), ("JUN", "Y-JUN")])
 def test_annual_product_is_spread_along_output(year_end, frequency):
     product = 1.2 * OUTPUT * np.exp(np.random.default_rng(0).normal(0, 0.001, OUTPUT.shape).cumsum(axis=0))
     annual = product.groupby(product.index.asfreq(frequency)).sum(min_count=4).dropna()[3:]
@@ -103,7 +103,7 @@ def test_many_regions_and_few_periods_ask_for_shrinkage():
         (job(hours=None), "there are no hours"),
         (job(output=OUTPUT.assign(B=100 * 1.01 ** np.arange(80))), "growth never varies in B"),
         (job(output=100 * OUTPUT / OUTPUT.iloc[0]), "is an index"),
-        (job(year_end=6), "data.annual, which is not given"),
+        (job(year_end="JUN"), "data.annual, which is not given"),
         (job(annual=OUTPUT), "Give annual figures as annual"),
         (job(annual=OUTPUT.groupby(OUTPUT.index.year).sum()[:1]), "A cannot be made quarterly"),
         (job(model={"break_after": ["2010"]}), "break_after: 2010 leaves a trend fewer than 4"),

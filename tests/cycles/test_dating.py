@@ -7,8 +7,11 @@ from hypothesis import strategies as st
 
 from regdist import DataWarning, InputError
 from regdist.cycles import date_draws, date_turning_points
+from regdist.cycles.dating import date
+from regdist.cycles.settings import Settings
 from tests.cycles.support import panel, ragged, walks
 
+QUARTERS = panel([1]).index
 # Whole-number steps make ties and flat stretches common.
 STEPS = st.lists(st.integers(-3, 3), min_size=1, max_size=60)
 
@@ -19,6 +22,12 @@ def turns(values, **options):
     dated = date_turning_points(levels, log=False, **options)
     at = levels.index.get_indexer(pd.DatetimeIndex(dated.turn_time.values).to_period("Q"))
     return [(int(t), kind[0].upper()) for t, kind in zip(at, dated.turn_kind.values, strict=True)]
+
+
+def raw_turns(values, **options):
+    """The same without labels, which take a hundred times as long as the dating."""
+    marks = date(np.array([values], float), Settings(**options).at(QUARTERS))[0][0]
+    return [(int(t), "P" if marks[t] > 0 else "T") for t in np.flatnonzero(marks)]
 
 
 def phases(values, **options):
@@ -38,11 +47,11 @@ def test_dates_match_bcdating(shared, name):
     assert phases(known["value"]) == "".join(map(str, state))
 
 
-@settings(max_examples=200, deadline=None)
+@settings(max_examples=400, deadline=None)
 @given(STEPS, st.integers(1, 4), st.integers(1, 5), st.integers(2, 12))
 def test_turns_alternate_and_meet_the_minimum_lengths(steps, window, min_phase, min_cycle):
     y = np.cumsum([0, *steps])
-    found = turns(y, window=window, min_phase=min_phase, min_cycle=min_cycle)
+    found = raw_turns(y, window=window, min_phase=min_phase, min_cycle=min_cycle)
     at, signs = np.array([t for t, _ in found], int), np.array([1 if kind == "P" else -1 for _, kind in found])
     assert (signs[1:] != signs[:-1]).all()
     assert (np.diff(at) >= min_phase).all()
@@ -60,7 +69,7 @@ def test_weckers_turns_are_the_first_runs_against_each_phase(steps, run):
     while (t := signs.find(wanted * run, t)) >= 0:
         expected += [(t, "P" if wanted == "-" else "T")] if t else []
         wanted = "+" if wanted == "-" else "-"
-    assert turns(np.cumsum([0, *steps]), rule="wecker", run_length=run) == expected
+    assert raw_turns(np.cumsum([0, *steps]), rule="wecker", run_length=run) == expected
 
 
 def test_the_rules_differ_on_a_stumbling_recovery():

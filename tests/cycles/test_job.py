@@ -18,7 +18,7 @@ SECTORS = pd.DataFrame(np.random.default_rng(0).uniform(1, 9, (3, 5)), columns=L
 )
 
 
-def job(output=LEVELS, block_size=2, **data):
+def job(output=LEVELS, block_size=3, **data):
     keys = {"kind": "cycles", "seed": 3, "run": {"block_size": block_size}, "model": {"simulations": 99}}
     return keys | {"data": {"output": output, **data}}
 
@@ -71,7 +71,7 @@ def test_a_regions_entry_is_not_national_growth(cube):
 
 
 def test_block_size_column_order_and_resuming_change_nothing(cube, tmp_path):
-    keys = job(LEVELS[LEVELS.columns[::-1]], block_size=3, sectors=SECTORS)
+    keys = job(LEVELS[LEVELS.columns[::-1]], block_size=4, sectors=SECTORS)
     run_here(keys, tmp_path / "a.zarr", stop_after=6)
     assert_same_bits(run_here(keys, tmp_path / "a.zarr"), cube)
 
@@ -155,7 +155,7 @@ def test_an_index_needs_weights_to_be_summed():
         (job(sectors=SECTORS.assign(year=2020)), "in any period of the sample"),
         (job(sectors=SECTORS.rename(columns=str.lower)), "covers fewer than two of the regions"),
         (job() | {"model": {"filter": "baxter"}}, "Did you mean 'baxter-king'"),
-        (job() | {"model": {"granger_lags": True}}, "model.granger_lags cannot be True"),
+        (job() | {"model": {"granger_lags": True}}, "model.granger_lags: true is not a number"),
     ],
 )
 def test_bad_input_is_refused_before_any_work(keys, message):
@@ -182,6 +182,26 @@ def test_australian_correlations_are_near_table_1(shared, tmp_path, measure, sta
     assert cube.time[0] == np.datetime64(start)
     errors = [float(cube.correlation.sel(region=a, other=b)) - value for (a, b), value in TABLE_1[measure].items()]
     assert np.abs(errors).mean() < 0.09
+
+
+def test_a_quarterly_cube_has_its_draws_dated(tmp_path):
+    quarters = walks(3, 48, drift=0.2, common=1)
+    data = {
+        "annual": quarters[:44].groupby(quarters.index.year[:44]).mean(),
+        "national": quarters.sum(axis=1).rename("all"),
+    }
+    keys = {"kind": "quarterly", "data": data, "model": {"method": "regression", "horizon": 2}}
+    estimated = run_here(keys, tmp_path / "quarterly.zarr")
+    assert estimated.is_forecast.sum() == 2
+    estimated = estimated.isel(time=slice(4, -2), region=[0, 2])
+    start = str(pd.Period(estimated.time.values[0], "Q"))
+    cube = run_here(job(tmp_path / "quarterly.zarr", block_size=1, exclude=["R01"], start=start), tmp_path / "a.zarr")
+    np.testing.assert_array_equal(cube.level, estimated.level)
+    np.testing.assert_array_equal(cube.national_level, estimated.national_level)
+    for name, values in cycles.date_draws(estimated.level_draws).items():
+        np.testing.assert_array_equal(cube[name], values)
+    assert ((cube.recession_probability > 0) & (cube.recession_probability < 1)).any()
+    assert "posterior draws" in cube.attrs["findings"]
 
 
 def test_the_manual_names_every_variable_and_key():
