@@ -11,7 +11,7 @@ NATION = "(nation)"
 
 
 def _weighted_growth(levels: pd.DataFrame, sizes: pd.DataFrame | None) -> tuple[np.ndarray, np.ndarray]:
-    """(region, period - 1): each region's size grown by a period, and its size. Both are 0 where a figure is missing."""
+    """(region, period - 1): each region's size a period on, and its size. Both are 0 where a figure is missing."""
     series, before = rows_of(levels), rows_of(levels if sizes is None else sizes.reindex_like(levels))[:, :-1]
     after = before * (series[:, 1:] / series[:, :-1])
     return np.nan_to_num(after), np.where(np.isnan(after), 0, before)
