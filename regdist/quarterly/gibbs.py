@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from regdist.quarterly.kernels import scan, volatility
+from regdist.quarterly.kernels import volatility
+from regdist.quarterly.kernels.coefficients import scan_coefficients, standardize
 from regdist.quarterly.latent import LatentPath
 from regdist.quarterly.model import Model
 
@@ -91,13 +92,11 @@ def _draw_own(
         regressors[model.window + 1 :] = model.indicators[:, i].T
         if (order := model.scans.get(i)) is not None:
             noise = rng.standard_normal(len(order))
-            scan.scan_coefficients(state.own[i], state.spread[i], order, regressors, shocks[i], precisions[i], noise)
-            continue
-        scaled, spread, roots = regressors[free], state.spread[i, free], np.sqrt(precisions[i])
-        target = (shocks[i] + state.own[i, free] @ scaled) * roots
-        scaled *= spread[:, None]
-        scaled *= roots
-        state.own[i, free] = spread * draw_regression(scaled, target, rng)
+            scan_coefficients(state.own[i], state.spread[i], order, regressors, shocks[i], precisions[i], noise)
+        else:
+            roots = np.sqrt(precisions[i])
+            scaled, target = standardize(regressors, free, state.spread[i], roots), shocks[i] + state.own[i] @ regressors
+            state.own[i, free] = state.spread[i, free] * draw_regression(scaled, target * roots, rng)
     model.require_finite(state.own.T, "coefficients")
 
 

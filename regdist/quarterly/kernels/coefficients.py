@@ -1,4 +1,4 @@
-"""Gibbs updates of one regression coefficient at a time."""
+"""Loops of the coefficients' Gibbs step. Regressors are (regressor, quarter)."""
 
 import numpy as np
 
@@ -27,3 +27,14 @@ def scan_coefficients(
         change, coefficients[j] = drawn - coefficients[j], drawn
         for t in range(len(shocks)):
             shocks[t] -= change * regressor[t]
+
+
+@kernel
+def standardize(regressors: np.ndarray, free: np.ndarray, spread: np.ndarray, roots: np.ndarray) -> np.ndarray:
+    """The `free` rows, scaled so that both the prior and the errors are standard normal."""
+    scaled = np.empty((len(free), len(roots)))
+    for row, j in enumerate(free):
+        source, target, size = regressors[j], scaled[row], spread[j]
+        for t in range(len(roots)):
+            target[t] = source[t] * size * roots[t]
+    return scaled
