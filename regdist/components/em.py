@@ -1,5 +1,6 @@
 """Maximum likelihood by EM, with parameter expansion (Liu, Rubin and Wu 1998) and extrapolation."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,18 +23,19 @@ def maximize(model: Model, vector: np.ndarray, tolerance: float, max_iterations:
     An iteration is SQUAREM's (Varadhan and Roland 2008): two EM steps, a leap along their trend, and a third.
     A leap that loses likelihood is thrown away, which leaves plain EM.
     """
+    step = partial(_try_step, model, workspace=model.workspace())
     with np.errstate(all="ignore"):  # a wild leap may overflow
-        objective, once = _try_step(model, vector)
+        objective, once = step(vector)
         path, longest = [objective], 1.0
         while len(path) <= max_iterations and np.isfinite(once).all():
-            to_beat, twice = _try_step(model, once)
+            to_beat, twice = step(once)
             speed, bend = once - vector, twice - 2 * once + vector
             length = min(longest, max(1.0, np.sqrt(speed @ speed / (bend @ bend))))
             leap = vector + 2 * length * speed + length**2 * bend
             log_noise = model.unpack(leap).log_noise
             log_noise[:] = log_noise.clip(np.log(model.floor))
-            landed = _try_step(model, leap)[1]
-            objective, onward = _try_step(model, landed)
+            landed = step(leap)[1]
+            objective, onward = step(landed)
             if objective >= to_beat:
                 vector, once, longest = landed, onward, longest * (4 if length == longest else 1)
             elif np.isfinite(to_beat):
@@ -46,18 +48,18 @@ def maximize(model: Model, vector: np.ndarray, tolerance: float, max_iterations:
     return Fit(vector, False, np.array(path))
 
 
-def _try_step(model: Model, vector: np.ndarray) -> tuple[float, np.ndarray]:
+def _try_step(model: Model, vector: np.ndarray, workspace: np.ndarray) -> tuple[float, np.ndarray]:
     try:
-        return em_step(model, vector)
+        return em_step(model, vector, workspace)
     except np.linalg.LinAlgError:
         return np.nan, vector * np.nan
 
 
-def em_step(model: Model, vector: np.ndarray) -> tuple[float, np.ndarray]:
+def em_step(model: Model, vector: np.ndarray, workspace: np.ndarray | None = None) -> tuple[float, np.ndarray]:
     """The objective at `vector`, and the parameters that one step of EM leads to."""
     from regdist.components.kernels.maximize import fit_measurement, sum_moments
 
-    log_likelihood, means, covs = model.smooth(vector)
+    log_likelihood, means, covs = model.smooth(vector, workspace)
     following = model.zeros()
     new = model.unpack(following)
     fit_measurement(model.growth, model.regimes, means, covs, model.floor, new.drift, new.loadings, new.log_noise)
