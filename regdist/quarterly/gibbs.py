@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
-from regdist.quarterly.kernels import volatility
+from regdist.quarterly.kernels import bands, volatility
 from regdist.quarterly.kernels.coefficients import scan_coefficients, standardize
 from regdist.quarterly.latent import LatentPath
 from regdist.quarterly.model import Model
@@ -74,12 +74,10 @@ def draw_regression(regressors: np.ndarray, target: np.ndarray, rng: np.random.G
     count, observations = regressors.shape
     prior, noisy = rng.standard_normal(count), target + rng.standard_normal(observations)
     wide = count > observations
-    gram = blas.dsyrk(1.0, regressors.T, trans=not wide, lower=1)
-    gram.flat[:: len(gram) + 1] += 1
-    right = noisy - prior @ regressors if wide else prior + regressors @ noisy
-    _, solved, failed = lapack.dposv(gram, right, lower=1, overwrite_a=1)
-    if failed:
+    gram = bands.ridge(regressors if wide else np.ascontiguousarray(regressors.T))
+    if bands.factor(gram, np.arange(len(gram), 0, -1)) >= 0:
         return np.full(count, np.nan)
+    solved, _ = lapack.dpbtrs(gram.T, noisy - prior @ regressors if wide else prior + regressors @ noisy, lower=1)
     return prior + regressors @ solved if wide else solved
 
 
@@ -95,7 +93,10 @@ def _draw_own(
             scan_coefficients(state.own[i], state.spread[i], order, regressors, shocks[i], precisions[i], noise)
         else:
             roots = np.sqrt(precisions[i])
-            scaled, target = standardize(regressors, free, state.spread[i], roots), shocks[i] + state.own[i] @ regressors
+            scaled, target = (
+                standardize(regressors, free, state.spread[i], roots),
+                shocks[i] + state.own[i] @ regressors,
+            )
             state.own[i, free] = state.spread[i, free] * draw_regression(scaled, target * roots, rng)
     model.require_finite(state.own.T, "coefficients")
 

@@ -26,32 +26,26 @@ class LatentPath:
         self.layout = (self.cells, starts, stops)
         self._cross, self._cross_linear = self._observe(self._cross_rows(), model.cross_target)
         fixed, self._fixed_linear = self._observe(*self._fixed_rows())
-        size = max(int((stops - starts).max()), fixed.shape[1])
-        self._fixed = np.pad(fixed, [(0, 0), (0, size + 1 - fixed.shape[1])])
-        self._rows = np.zeros((model.quarters, size, series))
-        # Read with one element less to a row, the band is an ordinary matrix, so BLAS can add a window in place.
-        memory = np.zeros(self._fixed.size + size**2)
-        self._blocks = [memory[start * (size + 1) :][: size**2].reshape(size, size).T for start in starts]
-        self.band, self.linear = memory[: self._fixed.size].reshape(self._fixed.shape), self._fixed_linear
+        self._heights = _heights(fixed, starts, stops)
+        size, width = len(self.cells), int(self._heights.max()) + bands.SPARE
+        self._fixed = np.pad(fixed, [(0, 0), (0, width - fixed.shape[1])])
+        self.band, self.linear = np.zeros((size + bands.SPARE + bands.LENGTH, width))[:size], self._fixed_linear
 
     def condition(self, coefficients: np.ndarray, precisions: np.ndarray, cross_precision: float) -> None:
         """Set `band` and `linear`, so that the log density is `linear @ x - x @ band @ x / 2`."""
         np.copyto(self.band, self._fixed)
         self.band[:, : self._cross.shape[1]] += cross_precision * self._cross
         self.linear = self._fixed_linear + cross_precision * self._cross_linear
-        loadings = np.ascontiguousarray(self.model.loadings(coefficients).T)
-        known = self.model.shocks(self.known_windows, coefficients)
-        bands.weigh_loadings(self._rows, self.linear, loadings, known, np.sqrt(precisions), *self.layout)
-        for rows, block in zip(self._rows, self._blocks, strict=True):
-            blas.dsyrk(1.0, rows.T, 1.0, block, trans=1, lower=1, overwrite_c=1)
+        loadings, known = self.model.loadings(coefficients), self.model.shocks(self.known_windows, coefficients)
+        bands.add_equations(self.band, self.linear, loadings, known, np.sqrt(precisions), *self.layout)
 
     def factor(self) -> None:
         """Replace the band by its Cholesky factor L, and `linear` by L^-1 linear."""
-        _, failed = lapack.dpbtrf(self.band.T, lower=1, overwrite_ab=1)
-        if not failed:
+        failed = bands.factor(self.band, self._heights)
+        if failed < 0:
             self.linear = blas.dtbsv(self.band.shape[1] - 1, self.band.T, self.linear, lower=1)
-        if failed or not np.isfinite(self.linear).all():
-            cell = self.cells[failed - 1 if failed else np.isfinite(self.linear).argmin()]
+        if failed >= 0 or not np.isfinite(self.linear).all():
+            cell = self.cells[failed if failed >= 0 else np.isfinite(self.linear).argmin()]
             raise self.model.failure(cell % len(self.model.names), "quarterly path")
 
     def path(self, noise: np.ndarray | float = 0.0) -> np.ndarray:
@@ -106,6 +100,14 @@ class LatentPath:
         band = np.zeros((len(self.cells), (lower.row - lower.col).max() + 1))
         band[lower.col, lower.row - lower.col] = lower.data
         return band, unknown.T @ (values - rows @ self._known.ravel())
+
+
+def _heights(fixed: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """How far down each column of the Cholesky factor reaches, counted from the diagonal."""
+    columns = np.arange(len(fixed))
+    ends = columns + 1 + ((fixed != 0) * np.arange(fixed.shape[1])).max(axis=1)
+    np.maximum.at(ends, starts, stops)
+    return np.maximum.accumulate(ends) - columns
 
 
 def _diagonals(rows: np.ndarray, width: int) -> np.ndarray:

@@ -1,5 +1,6 @@
 """From a sample to a model, under the paper's prior or the one centred on the nation. Growth is in percent."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,21 @@ class _Series(NamedTuple):
 
 
 def build_model(sample: Sample, prior: str, lags: int) -> Model:
-    return (_paper_model if prior == "paper" else _national_model)(sample, _observed(sample, lags), lags)
+    model = (_paper_model if prior == "paper" else _national_model)(sample, _observed(sample, lags), lags)
+    # A change of units alters the last bits of the data, which a chain would amplify into different draws.
+    data = {name: getattr(model, name).round(6) for name in ("data", "indicators", "annual")}
+    return replace(
+        model,
+        **data,
+        cross=_coarse(model.cross),
+        presample=(model.presample[0].round(6), _coarse(model.presample[1])),
+        coefficients=CoefficientPrior(*map(_coarse, model.coefficients)),
+        volatility=VolatilityPrior(*map(_coarse, model.volatility))._replace(offset=model.volatility.offset.round(6)),
+    )
+
+
+def _coarse(values: np.ndarray) -> np.ndarray:
+    return values.astype(np.float32).astype(values.dtype)
 
 
 def _observed(sample: Sample, lags: int) -> _Series:
