@@ -8,6 +8,7 @@ import pandas as pd
 
 from regdist.data.levels import growth_of
 from regdist.quarterly.model import CoefficientPrior, Model, VolatilityPrior
+from regdist.quarterly.regression import unexplained_sd
 from regdist.quarterly.sample import YEAR_WEIGHTS, Sample
 
 _PERCENT = 100.0  # the paper's priors are for growth as a fraction
@@ -16,11 +17,11 @@ _LEAST_SD = 0.01  # points a quarter, for a series that never departs from its m
 
 # Prior standard deviations under prior = "national".
 LOADING = 0.1  # a region's response to national growth, around 1
-DRIFT = 0.5  # its mean growth less the nation's, in units of its shocks
+DRIFT = 0.5  # its mean growth less the nation's, in units of its variation
 PERSISTENCE = 0.1  # the response to its own past, common to all regions
 OWN_LAG = 0.05  # its own departure from that
-COMMON_INDICATOR = 0.5  # the response to an indicator, common to all regions, in units of a typical shock
-OWN_INDICATOR = 0.1
+COMMON_INDICATOR = 0.5  # the response to an indicator, common to all regions, in units of a typical region's variation
+OWN_INDICATOR = 0.1  # its own departure from that, in units of its shocks
 REST = 0.15  # all other terms of an equation together, in units of its shocks
 
 DECAY = 0.5  # of the common persistence, from one lag to the next
@@ -102,6 +103,7 @@ def _national_model(sample: Sample, observed: _Series, lags: int) -> Model:
     names, annual = ["the regions' common shock", *observed.names, *sample.annual.columns], _relative_growth(sample)
     first, regional = 1 + len(observed.names), _shock_sd(annual)
     sd = np.r_[10 * regional.max(), np.full(first - 1, observed.sd), regional]
+    shocks = np.r_[sd[:first], np.maximum(unexplained_sd(sample), _LEAST_SD)]
     data = np.full((len(observed.values), len(names)), np.nan)
     data[:lags, 0], data[:, 1:first] = 0, observed.values
     indicators = _beside_zeros(sample.standard_indicators(relative=True), first)
@@ -116,20 +118,23 @@ def _national_model(sample: Sample, observed: _Series, lags: int) -> Model:
         np.zeros(len(cross)),
         (1, 1e-4),
         (np.r_[np.zeros(first), annual.mean(axis=0) / 4], sd**2),
-        _national_coefficients(sd, first, lags, indicators.shape[2], observed.mean),
-        _national_volatility(sd, first, data[lags:, first - 1]),
+        _national_coefficients(sd, shocks, first, lags, indicators.shape[2], observed.mean),
+        _national_volatility(shocks, first, data[lags:, first - 1]),
         relative=True,
     )
 
 
-def _national_coefficients(sd: np.ndarray, first: int, lags: int, indicators: int, growth: float) -> CoefficientPrior:
-    """`sd` is the rough size of each series, and `first` is the first region."""
+def _national_coefficients(
+    sd: np.ndarray, shocks: np.ndarray, first: int, lags: int, indicators: int, growth: float
+) -> CoefficientPrior:
+    """`sd` and `shocks` are the rough sizes of each series and of its shocks, and `first` is the first region."""
     series, nation = len(sd), first - 1
     regions, observed = np.arange(first, series), np.arange(1, first)
     age = np.maximum(np.arange(lags, -1, -1), 1)[:, None]
 
     shares = np.r_[0, np.full(first - 1, 1 / (first - 1)), np.full(len(regions), 1 / len(regions))] / age**2
-    lagged = REST / _SPARSE_SD * np.sqrt(shares / shares.sum()) * sd[:, None, None] / sd
+    lagged = REST / _SPARSE_SD * np.sqrt(shares / shares.sum()) * shocks[:, None, None] / sd
+    # Macro series and the nation are seen every quarter, and can afford looser priors on each other.
     lagged[1:first, :, 1:first] = 0.2 / _SPARSE_SD / age / np.sqrt(first - 1)
     lagged[observed, :-1, observed] = 0.4 / _SPARSE_SD / age[:-1, 0]
     lagged[1:first, -1, 1:first] = 0.5 / _SPARSE_SD
@@ -144,7 +149,7 @@ def _national_coefficients(sd: np.ndarray, first: int, lags: int, indicators: in
         0, np.full(first - 1, 2 * (sd[nation] + abs(growth))), np.hypot(DRIFT * sd[first:], LOADING * growth)
     ]
     own = np.zeros((series, indicators))
-    own[first:] = OWN_INDICATOR * np.median(sd[first:])
+    own[first:] = OWN_INDICATOR * shocks[first:, None]
     scale = _flatten(lagged, constant, own)
     mean = np.zeros_like(scale)
     mean[first:, lags * series] = 1  # the common shock

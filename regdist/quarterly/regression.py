@@ -4,6 +4,7 @@ What is spread over the quarters is the log of a region's ratio to the nation. I
 trend, and one coefficient on each indicator that all regions share. Denton's method has the constant alone.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,36 +28,44 @@ class _Fit(NamedTuple):
 
 def regress(sample: Sample, variant: str, rng: np.random.Generator, *, draws: int) -> Estimate:
     """`variant` is "chow-lin", "fernandez" or "denton"."""
+    fit, relative, errors = _regress(sample, variant)
+    national, national_sd, national_draws = _national(sample, draws, rng)
+    # The variances are of growth less the nation's; reconciling takes the region's share of each error away again.
+    variances = fit.variances / (1 - sample.shares.mean(axis=0) * sample.complete)
+    paths = np.empty((1, draws, len(relative), 1 + len(variances)), np.float32)
+    for path, nation in zip(paths[0], national_draws, strict=True):
+        sd = np.sqrt(variances * fit.freedom / rng.chisquare(fit.freedom, len(variances)))  # so Student's t
+        drawn = errors @ rng.standard_normal((errors.shape[1], len(sd))) * sd
+        path[:, 0], path[:, 1:] = nation, nation[:, None] + relative + _reconcile(drawn, sample)
+    return Estimate(
+        np.column_stack([national, national[:, None] + relative]),
+        paths,
+        np.tile(np.r_[national_sd, np.sqrt(variances)], (len(relative), 1)),
+        np.tile(fit.effects, (len(variances), 1)),
+    )
+
+
+def unexplained_sd(sample: Sample) -> np.ndarray:
+    """The size of each region's quarterly departures from the nation that its trend and indicators leave."""
+    return np.sqrt(_regress(sample, "fernandez")[0].variances)
+
+
+def _regress(sample: Sample, variant: str) -> tuple[_Fit, np.ndarray, np.ndarray]:
+    """The fit, growth less the nation's, and the matrix that turns unit shocks into the errors of that growth."""
     ratios, quarters = sample.relative_annual, len(sample.quarters)
     averages, own = year_averages(len(ratios), quarters), np.vander(np.arange(quarters) / quarters, 2)
     indicators = np.moveaxis(accumulate(np.moveaxis(sample.standard_indicators(relative=True), 2, 0)), 0, 2)
     if variant == "denton":
         own, indicators = own[:, 1:], 0 * indicators
     yearly = np.tensordot(averages, indicators, 1)
-
-    def fit_with(covariance: np.ndarray) -> _Fit:
-        return _fit(ratios, yearly, own, averages, covariance)
-
-    covariance = gls.random_walk(quarters)
+    fit_with, covariance = partial(_fit, ratios, yearly, own, averages), gls.random_walk(quarters)
     if variant == "chow-lin":
         rho = gls.likeliest(lambda rho: fit_with(gls.autoregressive(quarters, rho)).log_likelihood, 0.0)
-        covariance = gls.autoregressive(quarters, rho)
+        covariance = gls.autoregressive(quarters, round(rho, 4))  # further digits would vary with the data's units
     fit = fit_with(covariance)
     relative = np.diff(indicators @ fit.effects + fit.spread @ (ratios - yearly @ fit.effects), axis=0)
-    relative = _reconcile(relative, sample)
-
-    errors = np.diff(linalg.cholesky(covariance, lower=True).T @ (np.eye(quarters) - fit.spread @ averages).T).T
-    national, national_sd, national_draws = _national(sample, draws, rng)
-    paths = np.empty((1, draws, quarters - 1, 1 + relative.shape[1]), np.float32)
-    for path, nation in zip(paths[0], national_draws, strict=True):
-        path[:, 0] = nation
-        path[:, 1:] = nation[:, None] + relative + _reconcile(_draw_errors(errors, fit, rng), sample)
-    return Estimate(
-        np.column_stack([national, national[:, None] + relative]),
-        paths,
-        np.tile(np.r_[national_sd, np.sqrt(fit.variances)], (quarters - 1, 1)),
-        np.tile(fit.effects, (relative.shape[1], 1)),
-    )
+    errors = np.diff((np.eye(quarters) - fit.spread @ averages) @ linalg.cholesky(covariance, lower=True), axis=0)
+    return fit, _reconcile(relative, sample), errors
 
 
 def _fit(ratios: np.ndarray, yearly: np.ndarray, own: np.ndarray, averages: np.ndarray, covariance: np.ndarray) -> _Fit:
@@ -85,12 +94,6 @@ def _reconcile(relative: np.ndarray, sample: Sample) -> np.ndarray:
     gap, years = accumulate(np.einsum("tr,tr->t", relative, sample.shares[1:])[:, None]), len(sample.annual)
     yearly = gap[: 4 * years].reshape(years, 4).mean(axis=1, keepdims=True)
     return relative - np.diff(gap - smoothest(years, len(gap)) @ yearly, axis=0)
-
-
-def _draw_errors(errors: np.ndarray, fit: _Fit, rng: np.random.Generator) -> np.ndarray:
-    """Student-t errors of growth, which change no annual figure."""
-    sd = np.sqrt(fit.variances * fit.freedom / rng.chisquare(fit.freedom, len(fit.variances)))
-    return errors @ rng.standard_normal((errors.shape[1], len(sd))) * sd
 
 
 def _national(sample: Sample, draws: int, rng: np.random.Generator) -> tuple[np.ndarray, float, np.ndarray]:
