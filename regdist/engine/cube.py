@@ -16,8 +16,8 @@ _KNOWN_CHUNK = 2**17
 
 
 class Cube:
-    def __init__(self, location: str) -> None:
-        self._location = location
+    def __init__(self, location: str, *, writable: bool = True) -> None:
+        self._location, self._writable = location, writable
         self._arrays: dict[str, Any] = {}
 
     def lay_out(self, plan: Plan) -> None:
@@ -25,7 +25,8 @@ class Cube:
         group, sizes = zarr.open_group(self._location, mode="r+"), plan.sizes
         for name, variable in plan.variables.items():
             shape = tuple(sizes[dim] for dim in variable.dims)
-            limits = [_KNOWN_CHUNK if name in plan.known else plan.chunks.get(dim) for dim in variable.dims]
+            chunks = plan.own_chunks.get(name, plan.chunks)
+            limits = [_KNOWN_CHUNK if name in plan.known else chunks.get(dim) for dim in variable.dims]
             dtype, fill = _storage(variable)
             array = group.create_array(
                 name,
@@ -72,7 +73,9 @@ class Cube:
 
     def _array(self, name: str) -> Any:
         if name not in self._arrays:
-            opened: Any = zarr.open_array(self._location, path=name, mode="r+", zarr_format=3)
+            opened: Any = zarr.open_array(
+                self._location, path=name, mode="r+" if self._writable else "r", zarr_format=3
+            )
             # A chunk of NaN is written too, so that a missing chunk always means damage.
             self._arrays[name] = zarr.Array(
                 zarr.AsyncArray(opened.metadata, opened.store_path, {"write_empty_chunks": True})
