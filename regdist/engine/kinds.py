@@ -13,6 +13,9 @@ KINDS = {
     "sync": "regdist.sync.job",
     "sync-simulation": "regdist.sync.simulation.job",
     "sync-drivers": "regdist.sync.drivers.job",
+    "quarterly": "regdist.quarterly.job",
+    "cycles": "regdist.cycles.job",
+    "components": "regdist.components.job",
     "projection": "regdist.projection.job",
 }
 
