@@ -1,6 +1,6 @@
 """Regional business-cycle econometrics on Dask, with results in Zarr cubes.
 
-The names in `__all__` here and in each study's package are the public interface; modules are internal.
+The names in `__all__` here and in each study's package and `figures` module are the public interface.
 """
 
 from typing import TYPE_CHECKING
@@ -9,7 +9,7 @@ from regdist.lazy import lazy_exports
 from regdist.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from regdist.api import cancel, open, run, status, submit, verify
+    from regdist.api import cancel, open, run, status, submit, verify, write_report
     from regdist.data.panel import read_panel
     from regdist.engine.job import load_job
     from regdist.errors import DataWarning, InputError, RunError
@@ -29,12 +29,13 @@ __all__ = [
     "status",
     "submit",
     "verify",
+    "write_report",
 ]
 
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "api": ["cancel", "open", "run", "status", "submit", "verify"],
+        "api": ["cancel", "open", "run", "status", "submit", "verify", "write_report"],
         "data.panel": ["read_panel"],
         "engine.job": ["load_job"],
         "errors": ["DataWarning", "InputError", "RunError"],

@@ -88,6 +88,25 @@ def verify(store: Location) -> list[str]:
     return verify.verify(Store(store))
 
 
+def write_report(
+    store: Location, file: Location, *, figures: Location | None = None, figure_format: str = "pdf"
+) -> None:
+    """Write one self-contained HTML page about a finished store.
+
+    With `figures`, each figure is saved in that folder too, as "pdf" or "png".
+    """
+    from regdist.report.page import write_page
+
+    if figure_format not in ("pdf", "png"):
+        raise InputError(f"Figures cannot be {figure_format!r}. Choose pdf or png.")
+    write_page(
+        open_cube(Store(store), dask_arrays=False),
+        Path(file),
+        None if figures is None else Path(figures),
+        figure_format,
+    )
+
+
 def plan_work(job: "JobLike", out: Location, overwrite: bool) -> "Work":
     from regdist.engine.job import load_job
     from regdist.engine.prepare import prepare

@@ -15,7 +15,7 @@ import typer
 from regdist import api
 from regdist.engine.head_start import head_start
 from regdist.engine.kinds import KINDS, example_job
-from regdist.errors import DataWarning, InputError, RunError, listing
+from regdist.errors import DataWarning, InputError, RunError, listing, printable
 from regdist.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -52,6 +52,7 @@ def demo(
         "Statistics (consumer prices, by way of statsmodels)."
     )
     run(example_job("sync"), out=out, workers=workers, overwrite=overwrite)
+    report(out, Path(out.rstrip("/")).with_suffix(".html") if "://" not in out else None)
     _note(f"Next, try:\n  regdist query {out} cohesion\n  regdist query {out} sync --sel pair=Ohio,Michigan")
 
 
@@ -60,10 +61,10 @@ def init(
     kind: Annotated[str, typer.Argument(metavar="KIND", help=f"One of: {', '.join(KINDS)}.")], output: OutputFile = None
 ) -> None:
     """Print a commented job file that runs as it is."""
-    text = example_job(kind).read_text(encoding="utf-8")
+    content = example_job(kind).read_bytes()
     if output is not None and output.exists():
         raise InputError(f"{output} exists already. Choose another name, or remove it.")
-    _write(text, output)
+    _write(content, output)
 
 
 @app.command()
@@ -126,7 +127,7 @@ def status(
     """Show how far a store's job has come, and its findings."""
     damage = api.verify(store) if verify else []
     state = api.status(store)
-    print(json.dumps(dataclasses.asdict(state), indent=2) if as_json else state)
+    print(json.dumps(dataclasses.asdict(state), indent=2) if as_json else printable(state))
     if damage:
         raise RunError(f"Missing or damaged in {store}: {listing(damage)}. Run the job again to repair it.")
     if verify:
@@ -149,7 +150,12 @@ def query(
         typer.Option(metavar="DIM=VALUE", help="Choose: time=2009, time=2007:2010, region=FR10, pair=FR10,ITC4."),
     ] = None,
     matrix: Annotated[bool, typer.Option("--matrix", help="Lay pairs out as region x region.")] = False,
-    format: Annotated[str | None, typer.Option(metavar="table|csv|json", help="[default: by -o, or table]")] = None,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="table, csv, json, xlsx, parquet, stata or netcdf; by default as -o implies."
+        ),
+    ] = None,
     output: OutputFile = None,
 ) -> None:
     """Print a variable of a cube."""
@@ -161,11 +167,34 @@ def query(
     if variable is None:
         if sel or matrix:
             raise InputError(f"Name the variable to choose from. `regdist query {store}` lists them.")
-        table = export.list_variables(cube)
+        if format == "netcdf":
+            raise InputError("NetCDF holds a variable. Name one.")
+        content = export.render(export.list_variables(cube), format)
     else:
         values = selection.select(cube, variable, _assignments(sel, "--sel"))
-        table = export.matrix_table(selection.to_matrix(values, cube)) if matrix else export.long_table(values, cube)
-    _write(export.render(table, format), output)
+        values = selection.to_matrix(values, cube) if matrix else values
+        if format == "netcdf":
+            content = export.as_netcdf(values, cube)
+        else:
+            content = export.render(export.matrix_table(values) if matrix else export.long_table(values, cube), format)
+    _write(content, output)
+
+
+@app.command()
+def report(
+    store: StoreArgument,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE.html", help="[default: STORE.html]")
+    ] = None,
+    figures: Annotated[Path | None, typer.Option(metavar="DIR", help="Save each figure there too.")] = None,
+    figure_format: Annotated[
+        str, typer.Option("--figure-format", "--format", metavar="pdf|png", help="Of those.")
+    ] = "pdf",
+) -> None:
+    """Write a cube's findings, figures and tables as one HTML page."""
+    output = output or Path(Path(store).name.removesuffix(".zarr") + ".html")
+    api.write_report(store, output, figures=figures, figure_format=figure_format)
+    print(f"The report is {output}")
 
 
 @app.command()
@@ -186,7 +215,7 @@ def inspect(
 
     cells = with_figures(read_cells(file, sheet, encoding=encoding, decimal=decimal), variable, str(file))
     for name, text in describe(cells, _assignments(where, "--where"), str(file)).items():
-        print(f"{name + ':':15}{text}")
+        print(f"{name + ':':15}{printable(text)}")
 
 
 def _assignments(texts: list[str] | None, option: str) -> dict[str, str]:
@@ -199,18 +228,18 @@ def _assignments(texts: list[str] | None, option: str) -> dict[str, str]:
     return found
 
 
-def _write(text: str, file: Path | None) -> None:
+def _write(content: bytes, file: Path | None) -> None:
     if file is None:
-        sys.stdout.write(text)
+        sys.stdout.write(content.decode())
         return
     try:
-        file.write_text(text, encoding="utf-8")
+        file.write_bytes(content)
     except OSError as error:
         raise InputError(f"{file} cannot be written ({error.strerror}). Choose another place.") from None
 
 
 def _note(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    print(printable(text), file=sys.stderr, flush=True)
 
 
 def main() -> None:

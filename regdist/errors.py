@@ -1,9 +1,12 @@
 """What regdist raises and warns, and the phrases that its messages share."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Iterable
 from typing import SupportsInt
+
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 class InputError(ValueError):
@@ -20,6 +23,15 @@ class DataWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def printable(text: object) -> str:
+    """Text with its control codes spelt out, so that a region's name cannot command a terminal.
+
+    >>> print(printable("red\\x1b[31m"))
+    red\\x1b[31m
+    """
+    return _CONTROLS.sub(lambda code: code[0].encode("unicode_escape").decode(), str(text))
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:

@@ -1,15 +1,21 @@
-"""Selections as tables, and tables as text."""
+"""Selections as tables, and tables as text or files."""
 
+import io
 import json
+import math
+import re
+import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from regdist.errors import InputError, suggest
+from regdist.errors import InputError, printable, suggest
 from regdist.selection import period_labels
 
-FORMATS = ("table", "csv", "json")
+_TEXT_FORMATS = ("table", "csv", "json")
+FORMATS = (*_TEXT_FORMATS, "xlsx", "parquet", "stata", "netcdf")
 
 
 def list_variables(cube: xr.Dataset) -> pd.DataFrame:
@@ -42,24 +48,72 @@ def matrix_table(matrix: xr.DataArray) -> pd.DataFrame:
 
 def choose_format(given: str | None, file: Path | None) -> str:
     """The format asked for, or else the one that the file's name implies."""
-    name = given or ({"txt": "table"}.get(file.suffix[1:].lower(), file.suffix[1:].lower()) if file else "table")
+    suffix = file.suffix[1:].lower() if file else "txt"
+    name = given or {"txt": "table", "dta": "stata", "nc": "netcdf"}.get(suffix, suffix)
     if name not in FORMATS:
         raise InputError(f"There is no output format {name!r}; set --format. {suggest(name, FORMATS)}")
+    if file is None and name not in _TEXT_FORMATS:
+        raise InputError(f"{name} is not text. Name a file with -o.")
     return name
 
 
-def render(table: pd.DataFrame, format: str) -> str:
-    if format == "csv":
-        return table.to_csv(index=False, lineterminator="\n")
+def render(table: pd.DataFrame, format: str) -> bytes:
+    if format == "table":
+        return _aligned(table).encode()
+    if format == "parquet":
+        return bytes(table.to_parquet(index=False))
+    # Through text, so that a float32 keeps its own digits and gains no others.
+    singles = table.select_dtypes("float32").columns
+    table = table.astype(dict.fromkeys(singles, str)).astype(dict.fromkeys(singles, float))
     if format == "json":
-        # Through text, so that a float32 keeps its own digits and gains no others.
-        singles = table.select_dtypes("float32").columns
-        exact = table.astype(dict.fromkeys(singles, str)).astype(dict.fromkeys(singles, float))
-        return json.dumps(exact.astype(object).where(exact.notna(), None).to_dict("records")) + "\n"
+        finite = table.replace([math.inf, -math.inf], math.nan)  # JSON has no infinity
+        return json.dumps(finite.astype(object).where(finite.notna(), None).to_dict("records")).encode() + b"\n"
+    if format == "csv":
+        words = {
+            name: table[name].map(_inert) for name in table.columns if not pd.api.types.is_numeric_dtype(table[name])
+        }
+        return str(table.assign(**words).rename(columns=_inert).to_csv(index=False, lineterminator="\n")).encode()
+    content = io.BytesIO()
+    if format == "stata":
+        names = [re.sub(r"\W|^(?=\d)", "_", str(name))[:32] for name in table.columns]
+        with warnings.catch_warnings(action="ignore", category=pd.errors.InvalidColumnName):
+            table.set_axis(names, axis=1).replace([math.inf, -math.inf], math.nan).to_stata(
+                content, write_index=False, version=118
+            )
+    elif len(table) >= 2**20 or table.shape[1] > 2**14:
+        raise InputError(f"{len(table):,} rows do not fit in a sheet. Narrow them with --sel, or write Parquet.")
+    else:
+        as_text = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
+        with pd.ExcelWriter(content, engine="xlsxwriter", engine_kwargs=as_text) as book:
+            sheet = book.book.add_worksheet("regdist")
+            sheet.add_write_handler(
+                str,
+                lambda sheet, row, column, text, *style: sheet.write_string(row, column, text, *style) if text else 0,
+            )
+            table.to_excel(book, sheet_name="regdist", index=False)
+    return content.getvalue()
+
+
+def as_netcdf(values: xr.DataArray, cube: xr.Dataset) -> bytes:
+    selection = values.rename("value" if values.name in values.coords else values.name).to_dataset().drop_encoding()
+    for name, variable in list(selection.variables.items()):
+        if variable.dtype.kind in "OT":
+            selection[name] = variable.copy(data=np.array(variable.to_numpy().tolist(), str))
+    return bytes(selection.assign_attrs(cube.attrs).to_netcdf(engine="scipy"))
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    if not isinstance(cell, str):
+        return cell
+    return "'" * (cell.lstrip()[:1] in ("=", "+", "-", "@")) + printable(cell)
+
+
+def _aligned(table: pd.DataFrame) -> str:
     columns = []
     for name, cells in table.items():
         numeric = pd.api.types.is_numeric_dtype(cells)
-        texts = [str(name), *(_readable(cell) for cell in cells)]
+        texts = [_readable(cell) for cell in (name, *cells)]
         width = max(map(len, texts))
         columns.append([text.rjust(width) if numeric else text.ljust(width) for text in texts])
     return "".join("  ".join(row).rstrip() + "\n" for row in zip(*columns, strict=True))
@@ -67,5 +121,5 @@ def render(table: pd.DataFrame, format: str) -> str:
 
 def _readable(cell: object) -> str:
     if not isinstance(cell, float):
-        return str(cell)
+        return printable(cell).replace("\n", "; ")
     return f"{cell:.4f}" if cell == 0 or abs(cell) >= 1e-3 else f"{cell:.3g}"

@@ -16,7 +16,7 @@ Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 def select_pair(cube: Labelled, first: str, second: str) -> Labelled:
     """One pair's results. The regions are codes or, on a whole cube, names, in either order."""
     region_a, region_b = _sides(cube)
-    first, second = _region_code(cube, first), _region_code(cube, second)
+    first, second = region_code(cube, first), region_code(cube, second)
     found = np.flatnonzero(((region_a == first) & (region_b == second)) | ((region_a == second) & (region_b == first)))
     if not len(found):
         why = "Name two different regions." if first == second else "With targets, one must be a target."
@@ -74,7 +74,7 @@ def _select_among_pairs(values: xr.DataArray, cube: xr.Dataset, choices: dict[st
     named = [choices.pop(key) for key in ("region", "region_a", "region_b", "other") if key in choices]
     if "pair" in choices:
         named += _split_pair(cube, choices.pop("pair"))
-    codes = [_region_code(cube, name) for name in named]
+    codes = [region_code(cube, name) for name in named]
     if len(codes) > 2:
         raise InputError(f"A pair has two regions, not {len(codes)} ({listing(codes)}). Use pair=A,B.")
     if len(codes) == 1:
@@ -98,7 +98,7 @@ def _sides(cube: xr.Dataset | xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
     return cube["region_a"].to_numpy(), cube["region_b"].to_numpy()
 
 
-def _region_code(cube: xr.Dataset | xr.DataArray, wanted: str) -> str:
+def region_code(cube: xr.Dataset | xr.DataArray, wanted: str) -> str:
     codes = list(cube["region"].to_numpy() if "region" in cube.dims else np.union1d(*_sides(cube)))
     if wanted in codes:
         return wanted
@@ -136,7 +136,7 @@ def _label_positions(cube: xr.Dataset, dim: str, wanted: str) -> list[int]:
 def _label_position(cube: xr.Dataset, dim: str, wanted: str) -> int:
     labels = cube[dim].to_numpy()
     if dim in ("region", "other"):
-        matches = labels == _region_code(cube, wanted)
+        matches = labels == region_code(cube, wanted)
     elif labels.dtype.kind in "fi":
         matches = np.isclose(labels, pd.to_numeric(wanted, errors="coerce"), rtol=1e-9, atol=0)
     elif wanted in list(labels):

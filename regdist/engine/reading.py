@@ -30,4 +30,5 @@ def open_cube(store: Store, *, unfinished: bool = False, dask_arrays: bool = Tru
     if dask_arrays:
         for name in set(cube.coords) - set(cube.indexes):
             cube.variables[name].load(scheduler="synchronous")
+    cube.encoding["store"] = store.location  # where figures find the shapes
     return cube

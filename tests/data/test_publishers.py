@@ -110,7 +110,8 @@ MADE_UP = {
         None,
     ),
     "GENESIS table with sections": (
-        "GENESIS-Tabelle: 1-1\n;2001;2002\nreal;;\nA1;1,5;2,5\nB1;/;4\nC1;.;.\nnominal;;\nA1;9;9\nB1;9;9\nC1;9;9\n___\n",
+        "GENESIS-Tabelle: 1-1\n;2001;2002\nreal;;\nA1;1,5;2,5\nB1;/;4\nC1;.;.\n"
+        "nominal;;\nA1;9;9\nB1;9;9\nC1;9;9\n___\n",
         {"heading 2": "real"},
     ),
     "German Bundesbank series": (

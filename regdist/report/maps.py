@@ -1,0 +1,133 @@
+"""Equal-area maps. Far-off regions go into insets below, so that they do not shrink the rest."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.path import Path
+from scipy.spatial import KDTree
+
+from regdist.report.style import GREY, SHADE, text
+
+_MOST_INSETS = 8
+
+
+def lambert(points: np.ndarray, centre: np.ndarray) -> np.ndarray:
+    """Lambert's azimuthal equal-area projection of (longitude, latitude), in earth radii."""
+    (east, north), middle = np.radians(points - [centre[0], 0]).T, np.radians(centre[1])
+    scale = np.sqrt(
+        2 / np.maximum(1 + np.sin(middle) * np.sin(north) + np.cos(middle) * np.cos(north) * np.cos(east), 1e-9)
+    )
+    y = np.cos(middle) * np.sin(north) - np.sin(middle) * np.cos(north) * np.cos(east)
+    return np.column_stack([scale * np.cos(north) * np.sin(east), scale * y])
+
+
+def _polygons(geometry: dict[str, Any]) -> list[list[np.ndarray]]:
+    if geometry["type"] == "GeometryCollection":
+        return [polygon for part in geometry["geometries"] for polygon in _polygons(part)]
+    parts = {"Polygon": [geometry["coordinates"]], "MultiPolygon": geometry["coordinates"]}.get(geometry["type"], [])
+    return [[np.array(ring, float)[:, :2] for ring in polygon] for polygon in parts if polygon]
+
+
+def _signed_area(ring: np.ndarray) -> float:
+    return float(ring[:-1, 0] @ ring[1:, 1] - ring[1:, 0] @ ring[:-1, 1]) / 2
+
+
+def _outline(polygons: list[list[np.ndarray]]) -> Path:
+    """Holes must run against their polygon, whichever way the file has them."""
+    rings = [
+        ring if (_signed_area(ring) > 0) == (at == 0) else ring[::-1]
+        for polygon in polygons
+        for at, ring in enumerate(polygon)
+    ]
+    return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+
+
+class Atlas:
+    """Regions' outlines and centres on one page."""
+
+    def __init__(self, shapes: dict[str, Any]) -> None:
+        self._shapes = {code: found for code, geometry in shapes.items() if (found := _polygons(geometry))}
+        centres = {
+            code: max((p[0] for p in parts), key=lambda ring: abs(_signed_area(ring))).mean(0)
+            for code, parts in self._shapes.items()
+        }
+        self._given = pd.DataFrame(centres).T
+        self._in_degrees = bool(self._given.abs().max(axis=None) <= 360)
+        self.outlines: dict[str, Path] = {}
+        self.centres: dict[str, np.ndarray] = {}
+        self._insets: list[tuple[str, np.ndarray]] = []
+
+        middle = self._given.median().to_numpy()
+        places = pd.DataFrame(self._project(self._given.to_numpy(), middle), self._given.index)
+        distance = np.hypot(places[0], places[1])
+        reach = distance.quantile(0.9, interpolation="higher" if len(places) < 12 else "lower")
+        # The mainland is the bulk of the regions, and whatever short hops reach from it.
+        mainland, tree = set(np.flatnonzero(distance <= reach)), KDTree(places)
+        edge = set(mainland)
+        while edge := set().union(*tree.query_ball_point(places.iloc[list(edge)], 0.45 * reach)) - mainland:
+            mainland |= edge
+        near = np.isin(np.arange(len(places)), list(mainland))
+        self._place(list(places.index[near]), middle, reach)
+        corners = np.concatenate([outline.vertices for outline in self.outlines.values()])
+        self._low, self._high = corners.min(axis=0), corners.max(axis=0)
+        self._add_insets(places[~near], reach)
+
+    def _project(self, points: np.ndarray, centre: np.ndarray) -> np.ndarray:
+        return lambert(points, centre) if self._in_degrees else points - centre
+
+    def _place(self, codes: list[str], centre: np.ndarray, reach: float) -> None:
+        for code in codes:
+            polygons = [[self._project(ring, centre) for ring in polygon] for polygon in self._shapes[code]]
+            self.centres[code] = self._project(self._given.loc[[code]].to_numpy(), centre)[0]
+            # A region's remote islets would stretch the map too.
+            near = [p for p in polygons if np.hypot(*(p[0].mean(axis=0) - self.centres[code])) <= reach]
+            self.outlines[code] = _outline(near or polygons)
+
+    def _add_insets(self, places: pd.DataFrame, reach: float) -> None:
+        groups = []
+        while len(places):
+            together = np.hypot(*(places - places.iloc[0]).to_numpy().T) < reach / 4
+            groups.append(list(places.index[together]))
+            places = places[~together]
+        side = (self._high - self._low)[0] / max(len(groups), _MOST_INSETS)
+        for number, codes in enumerate(groups):
+            self._place(codes, self._given.loc[codes].mean().to_numpy(), reach)
+            corners = np.concatenate([self.outlines[code].vertices for code in codes])
+            middle, scale = (corners.min(0) + corners.max(0)) / 2, 0.75 * side / np.ptp(corners, axis=0).max()
+            box = self._low + side * np.array([number + 0.5, -0.6])
+            for code in codes:
+                self.outlines[code] = Path(
+                    (self.outlines[code].vertices - middle) * scale + box, self.outlines[code].codes
+                )
+                self.centres[code] = (self.centres[code] - middle) * scale + box
+            self._insets.append((codes[0] + "+" * (len(codes) > 1), box - [0, side / 2]))
+
+    def draw(self, axes: Axes, values: pd.Series | None = None, **colours: Any) -> PathCollection:
+        """The regions, coloured by `values` or else grey."""
+        regions = PathCollection(
+            list(self.outlines.values()),
+            edgecolors="white",
+            linewidths=0.3 if len(self.outlines) < 400 else 0.05,
+            **colours,
+        )
+        if values is None:
+            regions.set_facecolor(SHADE)
+        else:
+            regions.set_array(np.ma.masked_invalid(values.reindex(list(self.outlines)).to_numpy(float)))
+            regions.set_cmap(regions.get_cmap().with_extremes(bad=SHADE))
+        axes.add_collection(regions)
+        for name, place in self._insets if len(self._insets) <= _MOST_INSETS + 2 else ():
+            axes.text(place[0], place[1], text(name, 6), size=5.5, color=GREY, ha="center", va="top")
+        axes.autoscale_view()
+        axes.set_aspect("equal")
+        axes.set_axis_off()
+        return regions
+
+    @property
+    def aspect(self) -> float:
+        """Height over width."""
+        width, height = self._high - self._low
+        return float(np.clip(height / width + 0.15 * bool(self._insets), 0.5, 1.4))
