@@ -8,7 +8,7 @@ demo: $(VENV)/.product
 	$(BIN)/regdist demo
 
 test: $(VENV)/.development
-	$(BIN)/pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 test-slow: $(VENV)/.development
 	$(BIN)/pytest -m slow

@@ -74,13 +74,9 @@ def main() -> None:
     span = max(mark["ended"] for mark in marks) - min(mark["started"] for mark in marks)
     busy = sum(mark["ended"] - mark["started"] for mark in marks)
     print(machine())
-    print(
-        f"An empty block: {1e3 * scheduler:.2f} ms of the scheduler and client; at most {1e3 * worker:.1f} ms of a worker"
-    )
+    print(f"An empty block: {1e3 * scheduler:.2f} ms of scheduler and client; at most {1e3 * worker:.1f} of a worker")
     print(f"In the kernel: {in_kernel / busy:.1%} of the time in blocks")
-    print(
-        f"In the kernel: {in_kernel / (span * WORKERS):.1%} of workers' time from the first block to the last, idling included"
-    )
+    print(f"In the kernel: {in_kernel / (span * WORKERS):.1%} of workers' time, first block to last, idling included")
 
 
 if __name__ == "__main__":

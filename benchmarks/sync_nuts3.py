@@ -17,9 +17,10 @@ def time_job(name: str, folder: Path) -> float:
     store = folder / f"{name}.zarr"
     cost = run_command("run", ROOT / "jobs" / f"{name}.toml", "--data", SHARED / "data", "--out", store, "--overwrite")
     sizes = regdist.open(store).sizes
+    size = f"{sizes['pair']:,} x {sizes['time']}"
     each = 1e6 * cost.seconds / (sizes["pair"] * sizes["time"])
     print(
-        f"| {name} | {sizes['pair']:,} x {sizes['time']} | {cost.seconds:.0f} | {each:.1f} | {cost.peak_megabytes:.0f} |",
+        f"| {name} | {size} | {cost.seconds:.0f} | {each:.1f} | {cost.peak_megabytes:.0f} |",
         flush=True,
     )
     return each
@@ -44,9 +45,7 @@ def time_queries(store: Path) -> None:
 
 
 def main() -> None:
-    print(
-        f"{machine()}\n\n| Job | Pairs x periods | Seconds | Microseconds each | Largest process, MB |\n|---|---|---|---|---|"
-    )
+    print(f"{machine()}\n\n| Job | Pairs x periods | Seconds | Microseconds each | Peak MB |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(sys.argv[1] if len(sys.argv) > 1 else scratch)
         before, large, after = (time_job(name, folder) for name in ("europe-sync", "europe-nuts3-sync", "europe-sync"))

@@ -159,6 +159,8 @@ def query(
     output: OutputFile = None,
 ) -> None:
     """Print a variable of a cube."""
+    # xarray would import Dask only to learn that it is not used here, which takes a third of a query's time.
+    sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     from regdist import export, selection
     from regdist.engine.reading import open_cube
     from regdist.engine.store import Store

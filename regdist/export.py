@@ -1,5 +1,6 @@
 """Selections as tables, and tables as text or files."""
 
+import csv
 import io
 import json
 import math
@@ -60,6 +61,8 @@ def choose_format(given: str | None, file: Path | None) -> str:
 def render(table: pd.DataFrame, format: str) -> bytes:
     if format == "table":
         return _aligned(table).encode()
+    if format == "csv":
+        return _comma_separated(table).encode()
     if format == "parquet":
         return bytes(table.to_parquet(index=False))
     # Through text, so that a float32 keeps its own digits and gains no others.
@@ -68,11 +71,6 @@ def render(table: pd.DataFrame, format: str) -> bytes:
     if format == "json":
         finite = table.replace([math.inf, -math.inf], math.nan)  # JSON has no infinity
         return json.dumps(finite.astype(object).where(finite.notna(), None).to_dict("records")).encode() + b"\n"
-    if format == "csv":
-        words = {
-            name: table[name].map(_inert) for name in table.columns if not pd.api.types.is_numeric_dtype(table[name])
-        }
-        return str(table.assign(**words).rename(columns=_inert).to_csv(index=False, lineterminator="\n")).encode()
     content = io.BytesIO()
     if format == "stata":
         names = [re.sub(r"\W|^(?=\d)", "_", str(name))[:32] for name in table.columns]
@@ -102,6 +100,21 @@ def as_netcdf(values: xr.DataArray, cube: xr.Dataset) -> bytes:
     return bytes(selection.assign_attrs(cube.attrs).to_netcdf(engine="scipy"))
 
 
+def _comma_separated(table: pd.DataFrame) -> str:
+    import pyarrow
+
+    columns = []
+    for name, cells in table.items():
+        if cells.dtype.kind == "f":  # Arrow spells a million floats ten times as fast as pandas
+            texts = pyarrow.array(cells).cast("string").to_numpy(zero_copy_only=False).tolist()
+        else:
+            texts = [_inert(cell) for cell in cells.astype(object).where(cells.notna(), "").tolist()]
+        columns.append([_inert(name), *texts])
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
+    return text.getvalue()
+
+
 def _inert(cell: object) -> object:
     """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
     if not isinstance(cell, str):
@@ -112,14 +125,11 @@ def _inert(cell: object) -> object:
 def _aligned(table: pd.DataFrame) -> str:
     columns = []
     for name, cells in table.items():
-        numeric = pd.api.types.is_numeric_dtype(cells)
-        texts = [_readable(cell) for cell in (name, *cells)]
-        width = max(map(len, texts))
-        columns.append([text.rjust(width) if numeric else text.ljust(width) for text in texts])
+        if cells.dtype.kind == "f":
+            texts = [f"{cell:.3g}" if 0 < abs(cell) < 1e-3 else f"{cell:.4f}" for cell in cells.tolist()]
+        else:
+            texts = [printable(cell).replace("\n", "; ") for cell in cells.tolist()]
+        texts.insert(0, printable(name))
+        pad, width = str.rjust if cells.dtype.kind in "fi" else str.ljust, max(map(len, texts))
+        columns.append([pad(text, width) for text in texts])
     return "".join("  ".join(row).rstrip() + "\n" for row in zip(*columns, strict=True))
-
-
-def _readable(cell: object) -> str:
-    if not isinstance(cell, float):
-        return printable(cell).replace("\n", "; ")
-    return f"{cell:.4f}" if cell == 0 or abs(cell) >= 1e-3 else f"{cell:.3g}"

@@ -98,7 +98,7 @@ def run_line(line, example):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_lead_somewhere(page, example, request, tmp_path, monkeypatch):
-    """`sh` and `python` blocks run, and a `toml` block with a kind is job.toml. `text` blocks need a cluster or data."""
+    """`sh` and `python` blocks run, and a `toml` block with a kind is job.toml. Other blocks are only shown."""
     text, names = page.read_text(encoding="utf-8"), {}
     assert [link for link in re.findall(r"\]\((?!http)([^)#]+)", text) if not (page.parent / link).exists()] == []
     monkeypatch.chdir(tmp_path)

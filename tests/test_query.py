@@ -4,6 +4,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import regdist
 from tests.support import command, run_here, simulated_levels
@@ -108,6 +109,28 @@ def test_bad_queries(store, arguments, words):
     result = command("query", store, *arguments)
     assert (result.status, result.out) == (2, "")
     assert words in result.err
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "parquet", "dta", "nc"])
+def test_files(cube, store, tmp_path, suffix):
+    file = tmp_path / f"pair.{suffix}"
+    assert command("query", store, "sync", "--sel", "region=Wien", "-o", file).status == 0
+    readers = {"xlsx": pd.read_excel, "parquet": pd.read_parquet, "dta": pd.read_stata}
+    found = (
+        readers[suffix](file)
+        if suffix in readers
+        else xr.load_dataset(file, engine="scipy").to_dataframe(["pair", "time"])
+    )
+    np.testing.assert_allclose(found["sync"], cube.sync[[1, 4, 7, 8]].values.ravel(), rtol=1e-6)
+    assert list(found["region_a"].unique()) == ["R00", "R01", "R02"]
+
+
+def test_a_query_reads_only_the_chunks_that_it_needs(tmp_path):
+    job = {"kind": "sync", "data": {"output": simulated_levels(3)}, "model": {"draws": 8}, "run": {"block_size": 1}}
+    run_here(job, tmp_path / "cube")
+    for chunk in (0, 2):
+        (tmp_path / "cube" / "sync" / "c" / str(chunk) / "0").write_text("this would not decode")
+    assert len(table(tmp_path / "cube", "sync", "pair=R00,R02")) == 35
 
 
 def test_status(store, tmp_path):

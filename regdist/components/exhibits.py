@@ -27,6 +27,7 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         _shares,
         "Variance shares",
         "Each part's variance in percent of the cycle's (Table 4). The parts may covary, so need not add to 100.",
+        digits=1,
     )
     yield figure(
         figures.common_responses, "Responses to a common shock", "The shock raises all regions' output by 1% at first."
@@ -42,11 +43,15 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
             partial(_cumulative, measure=measure, name="cumulative_response"),
             f"Cumulative responses of {measure}",
             note,
+            digits=2,
         )
     if "disconnected_cumulative_response" in cube:
         make = partial(_cumulative, measure="output", name="disconnected_cumulative_response")
         yield table(
-            make, "With chosen regions disconnected", "The responses of output if those regions ignored the others."
+            make,
+            "With chosen regions disconnected",
+            "The responses of output if those regions ignored the others.",
+            digits=2,
         )
     yield figure(
         figures.spillovers, "The spillover matrix", "These coefficients are poorly determined in short samples."

@@ -22,7 +22,7 @@ def check_workers(client: Client) -> None:
 
     if not client.nthreads():
         address = client.scheduler.address
-        print(f"Waiting for workers. To add one: dask worker {address}", file=sys.stderr, flush=True)
+        print(f"Waiting for workers to join {address}.", file=sys.stderr, flush=True)
         client.wait_for_workers(1)
     versions = {"the scheduler": client.run_on_scheduler(installed), **client.run(installed, on_error="ignore")}
     if wrong := [f"{name} has {found}" for name, found in versions.items() if found != f"regdist {__version__}"]:

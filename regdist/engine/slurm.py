@@ -2,6 +2,8 @@
 
 import contextlib
 import inspect
+import subprocess
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -39,16 +41,34 @@ def slurm_client(file: Path) -> Iterator[Client]:
         "127.0.0.1:0",
         *options.get("worker_extra_args", []),
     ]
-    options.setdefault("shared_temp_directory", str(Path.cwd()))
     with contextlib.ExitStack() as stack:
         stack.enter_context(main_script_hidden())
         try:
-            cluster = stack.enter_context(SLURMCluster(security=Security.temporary(), protocol="tls://", **options))
+            keys = tempfile.TemporaryDirectory(prefix=".regdist-keys-", dir=options.get("shared_temp_directory", "."))
+            security = _new_keys(Path(stack.enter_context(keys)).resolve())
+            cluster = stack.enter_context(SLURMCluster(security=security, protocol="tls://", **options))
+            # dask-jobqueue submits in the background, where a refusal would leave the run waiting for ever.
+            trial = subprocess.run(
+                ["sbatch", "--test-only"], input=cluster.job_script(), capture_output=True, text=True
+            )
+            if trial.returncode:
+                raise RuntimeError(trial.stderr)
             cluster.scale(jobs=jobs)
-            cluster.sync(cluster._correct_state)  # submits now, so that a refusal by sbatch is reported
         except (ValueError, TypeError, RuntimeError, OSError) as error:
             reason = " ".join(str(error).split())[-300:]
             raise InputError(
                 f"{file}: SLURM did not take the workers ({reason}). Correct the file, and run this where sbatch works."
             ) from None
         yield stack.enter_context(Client(cluster, set_as_default=False))
+
+
+def _new_keys(folder: Path) -> Security:
+    """Keys in a folder that only this user can open, where the workers' jobs read them."""
+    made = Security.temporary()
+    names = [
+        "tls_ca_file",
+        *(f"tls_{role}_{part}" for role in ("scheduler", "worker", "client") for part in ("cert", "key")),
+    ]
+    for name in names:
+        (folder / name).write_text(getattr(made, name))
+    return Security(require_encryption=True, **{name: str(folder / name) for name in names})

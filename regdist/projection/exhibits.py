@@ -12,7 +12,7 @@ from regdist.report.page import Exhibit, figure, table
 
 TITLE = "Long-run projection"
 PAPER = "Holtemöller, Irrek and Schultz (2012), IWH discussion paper 11/2012"
-_ACCOUNTING = "Mean growth in percent a year. Relative items are levels at the period's end, with the nation as 100."
+_ITEMS = ["gdp", "capital", "tfp", "hours", "working_age", "gdp_per_hour", "gdp_per_head", "relative_gdp_per_head"]
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
@@ -32,10 +32,9 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         yield figure(
             figures.sensitivity, "Which assumption matters", "Each row adds up to 100, over the values in the grid."
         )
-    yield table(_nation, "Growth accounting of the nation", _ACCOUNTING)
-    yield table(
-        _regions, "Growth accounting of groups and regions", f"Over {cube['period'].to_numpy()[-1]}, in the same units."
-    )
+    yield table(_nation, "Growth accounting of the nation", "Mean growth in percent a year (Table 1).", digits=2)
+    note = f"Over {cube['period'].to_numpy()[-1]} (Tables 6 to 10). The relative figure is a final level, nation = 100."
+    yield table(_regions, "Growth accounting of groups and regions", note, digits=2)
     if "backtest_error" in cube:
         yield figure(
             figures.backtest,
@@ -63,11 +62,12 @@ def _spelt(name: str) -> str:
 
 
 def _nation(cube: xr.Dataset) -> pd.DataFrame:
-    return _baseline(cube)["national_accounting"].to_pandas().T.rename(index=_spelt)
+    found = pd.DataFrame(_baseline(cube)["national_accounting"].to_pandas()).T
+    return found[~found.index.str.startswith("relative")].rename(index=_spelt)
 
 
 def _regions(cube: xr.Dataset) -> pd.DataFrame:
-    last = _baseline(cube).isel(period=-1)
+    last = _baseline(cube).isel(period=-1).sel(item=_ITEMS)
     return pd.concat([last["group_accounting"].to_pandas(), charts.named(last["accounting"], cube)]).rename(
         columns=_spelt
     )

@@ -130,6 +130,10 @@ def findings(context: Context) -> list[str]:
             f"Cohesion averages {cohesion.mean():.2f}, from {cohesion.min():.2f} in {cohesion.idxmin()} "
             f"to {cohesion.max():.2f} in {cohesion.idxmax()}."
         )
+        centrality = pd.DataFrame(context.read("eigenvector_centrality"), context.inputs["regions"]["name"]).mean(
+            axis=1
+        )
+        lines.append(f"The most central regions: {listing(centrality.nlargest(3).index)}.")
     doubtful = np.argsort(-r_hat)[: np.count_nonzero(r_hat > DOUBTFUL_R_HAT)]
     advice = f": {named(doubtful)} More draws would help." if len(doubtful) else "."
     lines.append(f"{counted(len(doubtful), 'doubtful pair')} (r_hat above {DOUBTFUL_R_HAT}){advice}")

@@ -159,7 +159,7 @@ def test_slurm_job_scripts_use_tls_and_the_run_completes(job, undisturbed, out, 
     """A stand-in for sbatch runs each job script on this machine."""
     pytest.importorskip("dask_jobqueue")
     for name, body in {
-        "sbatch": 'cp "$1" script.sh; setsid bash script.sh >/dev/null 2>&1 & echo $!',
+        "sbatch": '[ "$1" = --test-only ] && exit; cp "$1" script.sh; setsid bash script.sh >/dev/null 2>&1 & echo $!',
         "scancel": 'kill -9 -- "-$1"',
     }.items():
         (tmp_path / name).write_text(f"#!/bin/bash\n{body}\n")
@@ -174,6 +174,7 @@ def test_slurm_job_scripts_use_tls_and_the_run_completes(job, undisturbed, out, 
     assert result.returncode == 0, result.stderr
     assert "tls://127.0.0.1" in (tmp_path / "script.sh").read_text()
     assert_same_bits(regdist.open(out), undisturbed)
+    assert not list(tmp_path.glob(".*key*"))
 
     (tmp_path / "slurm.toml").write_text("cors = 1")
     assert (
