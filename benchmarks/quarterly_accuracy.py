@@ -15,6 +15,7 @@ import pandas as pd
 
 import regdist
 from benchmarks.measure import SHARED
+from regdist.engine.cluster import local_client
 from regdist.quarterly.calendars import to_quarters
 
 METHODS = {
@@ -51,8 +52,6 @@ def job_of(path: str, first: int, last: int, indicator: str | None) -> dict[str,
 
 
 def main(group: str, *methods: str) -> None:
-    from regdist.engine.cluster import local_client
-
     warnings.simplefilter("ignore", regdist.DataWarning)
     cells = {}
     with tempfile.TemporaryDirectory() as folder, local_client(1, 1) as client:

@@ -89,13 +89,16 @@ def compare_variational() -> None:
 
     job = regdist.load_job(ROOT / "jobs" / "germany-quarterly.toml", data=SHARED / "data")
     model, rng = build_model(sample_of(job, read_inputs(job)), "national", 7), np.random.default_rng(0)
-    chain, fits, chain_seconds, vb_seconds = Chain(model, rng, burn=10_000, draws=10_000, keep=1000), [], 0.0, []
+    chain, fits, chain_seconds, vb_seconds = Chain(model, rng, burn=1000, draws=4000, keep=1000), [], 0.0, []
     options = {"draws": 1000, "tolerance": job.model.tolerance, "max_iterations": job.model.max_iterations}
     for _ in range(3):
-        chain_seconds += processor_seconds(lambda: chain.advance(7000))
+        chain_seconds += processor_seconds(lambda: chain.advance(1667))
         vb_seconds.append(processor_seconds(lambda: fits.append(approximate(model, rng, **options))))
+    chain_seconds *= 20_000 / chain.done  # every sweep costs the same
     rates = [pd.DataFrame(annualize(growth[:, 1:])) for growth in (chain.save()["growth"], fits[0][0].growth)]
-    print(f"chain {chain_seconds:.0f} s, vb {np.median(vb_seconds):.1f} s in {fits[0][1].iterations} iterations")
+    print(
+        f"20,000 sweeps {chain_seconds:.0f} s (from {chain.done:,}), vb {np.median(vb_seconds):.1f} s in {fits[0][1].iterations} iterations"
+    )
     print(f"{chain_seconds / np.median(vb_seconds):.0f} times as fast")
     print(f"least correlation of a region's annualized rates: {rates[0].corrwith(rates[1]).min():.4f}")
 

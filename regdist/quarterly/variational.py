@@ -4,6 +4,7 @@ The factors are the path, each equation's coefficients, the common effects, the 
 variances. Every update takes the others' variances into account, not only their means.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ _PATHS_A_DRAW = 25  # paths that share one draw of the parameters, and so one fa
 
 class Convergence(NamedTuple):
     iterations: int
-    last_change: float  # the largest move of a growth rate in the last iteration, in points
+    last_change: float  # the largest move in the last iteration, on the scale of the tolerance
 
 
 class Approximation:
@@ -30,10 +31,11 @@ class Approximation:
         self.model, self.latent, self.state = model, LatentPath(model), starting_values(model)
         series, count = model.coefficients.scale.shape
         self.log_variance_variance = np.zeros((model.quarters, series))
-        self.common_covariance = np.zeros((len(self.state.common),) * 2)
+        self.common_covariance: np.ndarray = np.zeros((len(self.state.common),) * 2)
         self.covariances = np.zeros((series, count, count))  # of each equation's coefficients, common effects included
         self._roots: dict[int, np.ndarray] = {}
-        # Two (quarter, window, window) arrays are reused, since allocating them costs more than filling them.
+        # `_halves` holds each window's covariance as `bands.fill_windows` leaves it. Both arrays are reused, since
+        # allocating them costs more than filling them.
         self._halves, self._work = np.zeros((2, model.quarters, model.window, model.window))
 
     @property
@@ -76,34 +78,38 @@ class Approximation:
         latent.linear -= np.bincount(cells.ravel(), pulls.ravel())[latent.cells]
 
     def _update_coefficients(self, windows: np.ndarray, precisions: np.ndarray) -> None:
+        """The means of the own coefficients and common effects are solved for together, which spares iterations."""
         model, state, prior = self.model, self.state, self.model.coefficients
-        series, window, regressors = len(model.names), model.window, model.regressors(windows)
-        halves = (precisions.T @ self._halves.reshape(model.quarters, -1)).reshape(series, window, window)
-        information, pull = np.eye(len(state.common)), np.zeros(len(state.common))
-        responses = {}
-        for i, free in model.free.items():
-            regressors[window + 1 :] = model.indicators[:, i].T
-            weighted = regressors * np.sqrt(precisions[:, i])
-            gram = weighted @ weighted.T
-            gram[:window, :window] += halves[i] + halves[i].T
+        information, responses = np.eye(len(state.common)), {}
+        unexplained = np.eye(1 + len(state.common))
+        for i, gram in self._grams(windows, precisions):
             # Column 0 is the equation's target, and the others are the regressors of the common effects.
-            sides = np.column_stack([-prior.mean[i], prior.patterns[:, i].T])
-            sides[window - series + i, 0] += 1
+            sides, free = np.column_stack([-prior.mean[i], prior.patterns[:, i].T]), model.free[i]
+            sides[model.window - len(model.names) + i, 0] += 1
             products = gram @ sides
             responses[i] = self._solve(i, gram[free][:, free], products[free])
-            left = sides.T @ products - products[free].T @ responses[i]
-            information, pull = information + sides[:, 1:].T @ products[:, 1:], pull + left[1:, 0]
-            responses[i] = responses[i], left[1:, 1:]
-        # The means of all coefficients are solved for together, which spares many iterations.
-        state.common = np.linalg.solve(np.eye(len(pull)) + sum(left for _, left in responses.values()), pull)
+            unexplained += sides.T @ products - products[free].T @ responses[i]
+            information += sides[:, 1:].T @ products[:, 1:]
+        state.common = np.linalg.solve(unexplained[1:, 1:], unexplained[1:, 0])
         self.common_covariance = np.linalg.inv(information)
         for i, free in model.free.items():
-            state.own[i, free] = responses[i][0] @ np.r_[1, -state.common]
+            state.own[i, free] = responses[i] @ np.r_[1, -state.common]
         self._update_shrinkage(state.own**2 + np.diagonal(self.covariances, axis1=1, axis2=2))
         for i in model.free:
             used = np.flatnonzero(prior.patterns[:, i].any(axis=0))
             patterns = prior.patterns[:, i, used]
             self.covariances[i][np.ix_(used, used)] += patterns.T @ self.common_covariance @ patterns
+
+    def _grams(self, windows: np.ndarray, precisions: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+        """Each equation's expected weighted cross products of the regressors."""
+        model, window, regressors = self.model, self.model.window, self.model.regressors(windows)
+        halves = (precisions.T @ self._halves.reshape(model.quarters, -1)).reshape(-1, window, window)
+        for i in model.free:
+            regressors[window + 1 :] = model.indicators[:, i].T
+            weighted = regressors * np.sqrt(precisions[:, i])
+            gram = weighted @ weighted.T
+            gram[:window, :window] += halves[i] + halves[i].T
+            yield i, gram
 
     def _solve(self, i: int, gram: np.ndarray, right: np.ndarray) -> np.ndarray:
         """Set the covariance of an equation's own coefficients, and return it times `right`."""
@@ -155,7 +161,8 @@ class Approximation:
 
     def draw_paths(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Growth under parameters drawn from their factors, so that the bands reflect doubt about those too."""
-        model, latent, state, draws = self.model, self.latent, self.state, []
+        model, latent, state = self.model, self.latent, self.state
+        draws: list[np.ndarray] = []
         while len(draws) < count:
             own = state.own.copy()
             for i, root in self._roots.items():
@@ -174,8 +181,8 @@ class Approximation:
 def approximate(
     model: Model, rng: np.random.Generator, *, draws: int, tolerance: float, max_iterations: int
 ) -> tuple[Estimate, Convergence]:
-    """Iterate until no growth rate moves by `tolerance` points, and no region's volatility by ten times that share."""
-    fit, previous, progress = Approximation(model), np.inf, Convergence(0, np.inf)
+    """Iterate until no growth rate moves by `tolerance` points, and no region's log variance by 20 times as much."""
+    fit, previous, progress = Approximation(model), np.array(np.inf), Convergence(0, np.inf)
     with np.errstate(all="ignore"):  # each step checks its own result, and names the series
         while progress.iterations < max_iterations and progress.last_change >= tolerance:
             growth = model.growth(fit.iterate())
