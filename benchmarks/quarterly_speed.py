@@ -2,11 +2,13 @@
 
     python -m benchmarks.quarterly_speed            a sweep against the smoother, and against the number of quarters
     python -m benchmarks.quarterly_speed vb         variational Bayes against a chain of 20,000 sweeps, on German data
+    python -m benchmarks.quarterly_speed us         the whole job for 51 states, with one worker
 
-Times are processor time, and what is compared takes turns.
+Other times are processor time, and what is compared takes turns.
 """
 
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 
@@ -15,7 +17,7 @@ import pandas as pd
 from statsmodels.tsa.statespace.simulation_smoother import SIMULATION_STATE, SimulationSmoother
 from threadpoolctl import threadpool_limits
 
-from benchmarks.measure import ROOT, SHARED, machine
+from benchmarks.measure import ROOT, SHARED, machine, run_command
 from regdist.data.levels import growth_of
 from regdist.quarterly.chain import Chain
 from regdist.quarterly.model import Model
@@ -103,7 +105,14 @@ def compare_variational() -> None:
     print(f"least correlation of a region's annualized rates: {rates[0].corrwith(rates[1]).min():.4f}")
 
 
+def run_states() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        job = ROOT / "jobs" / "us-quarterly.toml"
+        cost = run_command("run", job, "--data", SHARED / "data", "--out", f"{folder}/us.zarr", "--workers", 1)
+    print(f"51 states with vb: {cost.seconds:.0f} s, {cost.peak_megabytes:.0f} MB in the largest process")
+
+
 if __name__ == "__main__":
     print(machine())
     with threadpool_limits(1):
-        compare_variational() if sys.argv[1:] == ["vb"] else compare_sweeps()
+        {"": compare_sweeps, "vb": compare_variational, "us": run_states}["".join(sys.argv[1:])]()

@@ -142,6 +142,18 @@ def test_an_index_with_weights_equals_levels_and_the_nation_s_column_is_no_regio
     np.testing.assert_array_equal(index.weight[-1], index.weight[39])
 
 
+@pytest.mark.parametrize("method", ["mcmc", "vb", "regression"])
+def test_degenerate_data_do_no_harm(method, tmp_path):
+    """Every region is a fixed share of the nation, and the macro series and the indicator are copies of it."""
+    national = economy()["national"]
+    truth = pd.DataFrame({"A": 0.2 * national["N"], "B": 0.3 * national["N"], "C": 0.5 * national["N"]})
+    data = {"annual": truth.groupby(truth.index.asfreq("Y")).mean()[:10], "national": national, "truth": truth}
+    data |= {"macro": national, "indicators": {"copy": truth}, "weights": truth}
+    cube = run_here(job_of(data, method=method, keep_draws=0, chains=1), tmp_path / "cube")
+    assert cube.overall_error[0] < 0.01
+    assert cube.sizes["draw"] == 0
+
+
 def test_a_chain_resumes_from_its_checkpoint_bit_for_bit(tmp_path, monkeypatch, client):
     job = job_of(economy())
     whole = run_here(job, tmp_path / "whole")
@@ -240,7 +252,8 @@ def test_the_manual_lists_every_variable():
 @pytest.mark.filterwarnings("ignore:.*no figures for ACT, NT", "ignore:.*makes no use of data.macro")
 @pytest.mark.parametrize("name", ["germany-quarterly", "germany-vintages", "australia-quarterly", "us-quarterly"])
 def test_the_job_files_fit_the_real_data(shared, name, tmp_path):
-    job = regdist.load_job(ROOT / "jobs" / f"{name}.toml", data=shared, settings={"model.method": "regression"})
+    settings = {"model.method": "regression"} | ({"model.first_vintage": 2020} if "vintages" in name else {})
+    job = regdist.load_job(ROOT / "jobs" / f"{name}.toml", data=shared, settings=settings)
     assert np.sqrt((run_here(job, tmp_path / "cube").cross_sectional_error ** 2).mean()) < 0.15
 
 
