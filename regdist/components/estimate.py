@@ -73,8 +73,9 @@ def fit_components(
     for failure in results.failures(found):
         warn(failure)
     if bootstrap:
-        refits = results.refit(problem, results.best_of(fits)["vector"], range(settings.bootstrap), seed)
-        found |= results.describe_bootstrap(problem, [refits], seed)
+        best = results.best_of(fits)["vector"]
+        refits = results.refit(problem, best, range(settings.bootstrap), seed)
+        found |= results.describe_bootstrap(problem, best, [refits], seed)
     return labelled(VARIABLES, problem.labels() | found, **problem.attrs)
 
 

@@ -60,7 +60,8 @@ def refit(context: Context, part: slice) -> Iterator[Stash]:
 
 def describe_bootstrap(context: Context, size: int) -> Iterator[Piece]:
     refits = [_stashed(context, f"refits-{first}") for first in range(0, context.job.model.bootstrap, size)]
-    for name, values in results.describe_bootstrap(context.derived(pose), refits, context.job.seed).items():
+    best = _stashed(context, "best")["vector"]
+    for name, values in results.describe_bootstrap(context.derived(pose), best, refits, context.job.seed).items():
         yield Piece(name, values)
 
 

@@ -97,7 +97,7 @@ def describe_fit(problem: Problem, starts: Sequence[Values]) -> Values:
     return {name: np.asarray(values) for name, values in (found | fit).items()}
 
 
-def describe_bootstrap(problem: Problem, refits: Sequence[Values], seed: int) -> Values:
+def describe_bootstrap(problem: Problem, best: np.ndarray, refits: Sequence[Values], seed: int) -> Values:
     """Every replication counts, converged or not: leaving out the awkward ones would narrow the bands."""
     vectors, converged = (np.concatenate([part[name] for part in refits]) for name in ("vectors", "converged"))
     draws: dict[str, list[np.ndarray]] = {}
@@ -106,12 +106,21 @@ def describe_bootstrap(problem: Problem, refits: Sequence[Values], seed: int) ->
         for name, values in _estimates(problem, vector, rng).items():
             draws.setdefault(name, []).append(values)
     del draws["cycle"]
-    bands = {
-        f"{name}_quantile": np.moveaxis(np.quantile(values, problem.settings.quantiles, axis=0), 0, -1)
-        for name, values in draws.items()
-    }
+    fitted, quantiles = _estimates(problem, best), problem.settings.quantiles
+    bands = {f"{name}_quantile": _band(name, values, fitted[name], quantiles) for name, values in draws.items()}
     explosive = np.array([largest_root(problem.model.unpack(vector)) >= 1 for vector in vectors])
     return bands | {"replication_converged": converged, "replication_explosive": explosive}
+
+
+def _band(name: str, draws: Sequence[np.ndarray], estimate: np.ndarray, quantiles: Sequence[float]) -> np.ndarray:
+    """Percentiles, moved by twice the median bias.
+
+    Persistence is underestimated in short samples and again in the replications, so plain percentiles carry that
+    bias twice. The cycles are random variables and not parameters, and stay as they are.
+    """
+    median, *band = np.quantile(draws, [0.5, *quantiles], axis=0, method="weibull")
+    moved = np.array(band) - (0 if name.endswith("_cycle") else 2 * (median - estimate))
+    return np.moveaxis(moved.clip(0) if name.endswith(("_sd", "_share")) else moved, 0, -1)
 
 
 def failures(found: Mapping[str, np.ndarray]) -> list[str]:

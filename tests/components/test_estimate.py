@@ -6,6 +6,7 @@ import pytest
 
 from regdist import DataWarning, InputError
 from regdist.components import fit_components, trace_responses
+from regdist.components.results import _band
 from regdist.data.levels import growth_of
 from tests.components.support import TRUTH, simulate, state_space
 
@@ -115,6 +116,13 @@ def test_bands_surround_the_estimates(fit):
         assert (high > low).mean() > 0.7, name
 
 
+def test_a_band_undoes_the_replications_bias_twice_over():
+    draws = list(np.arange(1.0, 100))  # their median is 50
+    np.testing.assert_allclose(_band("loading", draws, np.array(53.0), [0.05, 0.95]), [11, 101])
+    np.testing.assert_allclose(_band("noise_sd", draws, np.array(40.0), [0.05, 0.95]), [0, 75])
+    np.testing.assert_allclose(_band("own_cycle", draws, np.array(53.0), [0.05, 0.95]), [5, 95])
+
+
 @pytest.mark.slow
 def test_bands_cover_the_truth():
     covered = {name: [] for name in ("common_cycle", "loading", "spillover", "common_persistence")}
@@ -122,7 +130,9 @@ def test_bands_cover_the_truth():
         output, hours, common = simulate(160, seed=seed)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DataWarning)
-            found = fit_components(output, hours, break_after="1999Q4", starts=1, bootstrap=39, seed=seed)
+            found = fit_components(
+                output, hours, break_after="1999Q4", starts=1, tolerance=0.005, bootstrap=39, seed=seed
+            )
         for name, hits in covered.items():
             low, high = np.moveaxis(found[f"{name}_quantile"].values, -1, 0)
             truth = (TRUTH | {"common_cycle": common, "common_persistence": 0.9})[name]
