@@ -14,6 +14,7 @@ KINDS = {
     "sync-simulation": "regdist.sync.simulation.job",
     "sync-drivers": "regdist.sync.drivers.job",
     "quarterly": "regdist.quarterly.job",
+    "projection": "regdist.projection.job",
     "cycles": "regdist.cycles.job",
     "components": "regdist.components.job",
 }
