@@ -74,7 +74,7 @@ def date_draws(
     if (draws <= 0).any() or (draws.isnull().any("draw") & draws.notnull().any("draw")).any():
         raise InputError("draws has a level that is not positive, or is missing in some draws only. Correct it.")
     options = {"window": window, "min_phase": min_phase, "min_cycle": min_cycle, "run_length": run_length}
-    draws = draws.assign_coords(region=draws["region"].astype(str)).sortby("time")
+    draws = draws.assign_coords(region=[str(code) for code in draws["region"].to_numpy()]).sortby("time")
     sample = Sample.read(to_panel(draws.mean("draw"), "draws"), log=True, rule=rule, **options)
     paths = draws.sel(region=list(sample.codes)).transpose("region", "draw", "time")
     found = stack(dating.date_one_region(np.asarray(region, float), sample.settings) for region in paths.to_numpy())

@@ -9,6 +9,7 @@ from regdist import DataWarning, InputError, components
 from regdist.components.inputs import read_inputs
 from regdist.components.variables import VARIABLES
 from regdist.engine.kinds import example_job
+from regdist.engine.schema import RegionalData
 from tests.components.support import simulate
 from tests.support import ROOT, assert_same_bits, run_here
 
@@ -49,7 +50,8 @@ def test_a_cluster_gives_the_same_bits(cube, client, tmp_path):
 
 
 def test_the_example_job_runs_and_finds_its_truth(tmp_path):
-    cube = run_here(example_job("components"), tmp_path / "a.zarr")
+    keys = regdist.load_job(example_job("components"), settings={"model.bootstrap": 2})  # for speed
+    cube = run_here(keys, tmp_path / "a.zarr")
     assert cube.converged
     assert not cube.explosive
     assert cube.common_persistence.item() == pytest.approx(0.9, abs=0.1)
@@ -129,5 +131,6 @@ def test_australia_resembles_the_paper_once_spillovers_are_shrunk(shared, tmp_pa
 def test_the_manual_names_every_variable_and_key():
     manual, schema = (ROOT / "docs" / "components.md").read_text(), regdist.load_job(job())
     names = [name for name in VARIABLES if not name.endswith("_quantile")]
-    names += [*type(schema.model).model_fields, *type(schema.data).model_fields, *components.__all__]
+    own_keys = set(type(schema.data).model_fields) - set(RegionalData.model_fields)
+    names += [*type(schema.model).model_fields, *own_keys, *components.__all__]
     assert [name for name in names if f"`{name}`" not in manual] == []

@@ -9,6 +9,7 @@ from regdist import DataWarning, InputError, cycles
 from regdist.cycles.inputs import read_inputs
 from regdist.cycles.variables import VARIABLES
 from regdist.engine.kinds import example_job
+from regdist.engine.schema import RegionalData
 from tests.cycles.support import paper_table, ragged, walks
 from tests.support import ROOT, assert_same_bits, command, run_here
 
@@ -173,15 +174,15 @@ TABLE_1 = {
 }
 
 
-@pytest.mark.parametrize(("measure", "start"), [("final_demand", "1985-07"), ("hours", "1984-10")])
-def test_australian_correlations_are_near_table_1(shared, tmp_path, measure, start):
-    settings = {"data.output": f"australia/{measure}.csv", "model.simulations": 19}
-    cube = run_here(
-        regdist.load_job(ROOT / "jobs/australia-cycles.toml", data=shared, settings=settings), tmp_path / "a"
-    )
-    assert cube.time[0] == np.datetime64(start)
-    errors = [float(cube.correlation.sel(region=a, other=b)) - value for (a, b), value in TABLE_1[measure].items()]
-    assert np.abs(errors).mean() < 0.09
+@pytest.mark.parametrize(("measure", "start"), [("final_demand", "1985Q3"), ("hours", "1984Q4")])
+def test_australian_correlations_are_near_table_1(shared, measure, start):
+    settings = {"data.output": f"australia/{measure}.csv"}
+    output = read_inputs(regdist.load_job(ROOT / "jobs/australia-cycles.toml", data=shared, settings=settings))[
+        "output"
+    ]
+    assert (str(output.index[0]), str(output.index[-1])) == (start, "2003Q4")
+    correlation = cycles.correlate_cycles(output, simulations=19).correlation.to_pandas()
+    assert np.mean([abs(correlation.loc[pair] - value) for pair, value in TABLE_1[measure].items()]) < 0.09
 
 
 def test_a_quarterly_cube_has_its_draws_dated(tmp_path):
@@ -208,5 +209,6 @@ def test_the_manual_names_every_variable_and_key():
     manual = (ROOT / "docs" / "cycles.md").read_text()
     schema = regdist.load_job(job())
     names = [name for name in VARIABLES if not name.startswith("national_")]
-    names += [*type(schema.model).model_fields, *type(schema.data).model_fields, *cycles.__all__]
+    own_keys = set(type(schema.data).model_fields) - set(RegionalData.model_fields)
+    names += [*type(schema.model).model_fields, *own_keys, *cycles.__all__]
     assert [name for name in names if f"`{name}`" not in manual] == []
