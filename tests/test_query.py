@@ -1,5 +1,6 @@
 import io
 import json
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -115,7 +116,7 @@ def test_bad_queries(store, arguments, words):
 def test_files(cube, store, tmp_path, suffix):
     file = tmp_path / f"pair.{suffix}"
     assert command("query", store, "sync", "--sel", "region=Wien", "-o", file).status == 0
-    readers = {"xlsx": pd.read_excel, "parquet": pd.read_parquet, "dta": pd.read_stata}
+    readers = {"xlsx": partial(pd.read_excel, engine="openpyxl"), "parquet": pd.read_parquet, "dta": pd.read_stata}
     found = (
         readers[suffix](file)
         if suffix in readers
