@@ -9,7 +9,7 @@ from pydantic import Field
 from regdist.cycles.estimated import Estimated, read_estimated
 from regdist.cycles.nation import NATION, sum_regions
 from regdist.cycles.sample import ready_for_pairs
-from regdist.cycles.sectors import sector_shares, shares_for
+from regdist.cycles.sectors import sector_shares, shares_for, split_sectors
 from regdist.cycles.settings import Settings
 from regdist.cycles.spans import refuse_gaps
 from regdist.data.levels import check_levels, index_base
@@ -126,7 +126,8 @@ def _sizes(data: CyclesData, output: pd.DataFrame, estimated: Estimated | None) 
 
 def _read_sectors(given: Source, output: pd.DataFrame) -> pd.DataFrame:
     """Mean shares over the periods that overlap the sample."""
-    source, sectors = given.name("sectors"), given.panels("sectors", by="sector")
+    source = given.name("sectors")
+    sectors = split_sectors(given.cells("sectors"), source)
     for name, panel in sectors.items():
         first, last = (output.index[at].asfreq(panel.index.freq, how) for at, how in ((0, "start"), (-1, "end")))
         sectors[name] = panel.loc[first:last]

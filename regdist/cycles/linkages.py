@@ -11,6 +11,7 @@ from regdist.cycles.settings import Settings
 from regdist.cycles.spans import stack
 from regdist.cycles.variables import VARIABLES
 from regdist.data.arrays import PanelLike, to_panel
+from regdist.data.cells import cells_of
 from regdist.data.weights import align_weights, refuse_index
 from regdist.errors import InputError
 from regdist.options import validated
@@ -83,7 +84,7 @@ def measure_dissimilarity(
     >>> measure_dissimilarity(jobs).dissimilarity.values.tolist()
     [[0.0, 1.0], [1.0, 0.0]]
     """
-    shares, found = sector_shares(split_sectors(sectors, "sectors"), "sectors"), {}
+    shares, found = sector_shares(split_sectors(cells_of(sectors, "sectors"), "sectors"), "sectors"), {}
     if correlation is not None:
         if not isinstance(correlation, xr.DataArray) or set(correlation.dims) != {"region", "other"}:
             raise InputError("correlation is not a DataArray by region and other. Take it from correlate_cycles.")

@@ -5,23 +5,22 @@ import pandas as pd
 from scipy.spatial import distance
 
 from regdist.cycles.spans import Values, correlate
-from regdist.data.panel import cells_of, from_cells
+from regdist.data.layouts.plain import label_text
+from regdist.data.panel import from_cells
 from regdist.errors import InputError, counted, listing, warn
 from regdist.numerics.streams import stream_state
 
 
-def split_sectors(table: pd.DataFrame, source: str) -> dict[str, pd.DataFrame]:
-    """A panel for each value of the column `sector`, or else one under the empty name, as a job's source gives."""
-    cells = cells_of(table, source).rename(columns=lambda name: "sector" if name.casefold() == "sector" else name)
-    if "sector" not in cells:
-        return {"": table}
-    return {name: from_cells(cells, {"sector": name}, source) for name in sorted(set(cells["sector"].map(str)))}
+def split_sectors(cells: pd.DataFrame, source: str) -> dict[str, pd.DataFrame]:
+    """A panel for each value of the column `sector`."""
+    column = next((name for name in cells if name.casefold() == "sector"), None)
+    if column is None or "" in (names := sorted(set(cells[column].map(label_text)))):
+        raise InputError(f"{source}: every row needs its industry, in a column called 'sector'. Add or fill it.")
+    return {name: from_cells(cells, {column: name}, source) for name in names}
 
 
 def sector_shares(sectors: dict[str, pd.DataFrame], source: str) -> pd.DataFrame:
     """(region, sector): mean shares over the periods in which the region has every sector."""
-    if "" in sectors:
-        raise InputError(f"{source}: every row needs its industry, in a column called 'sector'. Add or fill it.")
     sizes = pd.concat({name: panel.stack() for name, panel in sectors.items()}, axis=1).sort_index().dropna()
     if sizes.empty:
         raise InputError(

@@ -153,6 +153,7 @@ def test_an_index_needs_weights_to_be_summed():
         (job(national=walks(1, 8)), "has the nation in 8 of the periods"),
         (job(walks(3, 30, "Y"), frequency="quarterly"), "cannot be averaged into quarterly"),
         (job(LEVELS.drop(LEVELS.index[30])), "R00 has no figure in 1987Q3"),
+        (job(sectors=SECTORS.drop(columns="sector")), "in a column called 'sector'"),
         (job(sectors=SECTORS.assign(year=2020)), "in any period of the sample"),
         (job(sectors=SECTORS.rename(columns=str.lower)), "covers fewer than two of the regions"),
         (job() | {"model": {"filter": "baxter"}}, "Did you mean 'baxter-king'"),
