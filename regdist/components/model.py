@@ -58,7 +58,7 @@ class Model:
         return Parameters(*[vector[part].reshape(shape) for part, shape in self._layout])
 
     def workspace(self) -> np.ndarray:
-        """Room for the smoother. Dask's workers hand freed memory back at once, so reusing it halves EM's time."""
+        """Room for the smoother. EM reuses it: Dask's workers hand freed memory back at once, which is slow."""
         size = 2 * self.regions + 3
         return np.empty((len(self.growth), size + 1, -(-size // ROW_MULTIPLE) * ROW_MULTIPLE))
 
