@@ -13,6 +13,7 @@ KINDS = {
     "sync": "regdist.sync.job",
     "sync-simulation": "regdist.sync.simulation.job",
     "sync-drivers": "regdist.sync.drivers.job",
+    "projection": "regdist.projection.job",
     "quarterly": "regdist.quarterly.job",
 }
 

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import pandas as pd
 from pydantic import (
@@ -16,9 +16,11 @@ from pydantic import (
 )
 
 import regdist.data
-from regdist.data.cells import read_cells
-from regdist.data.panel import as_panel, cells_of, from_cells, keep_rows, read_panel
+from regdist.data.cells import cells_of, keep_rows, read_cells
+from regdist.data.layouts.plain import label_text
+from regdist.data.panel import as_panel, from_cells, with_figures
 from regdist.data.regions import as_regions, read_shapes
+from regdist.engine.folders import refuse_credentials
 from regdist.engine.reading import open_cube
 from regdist.engine.store import Store
 from regdist.errors import InputError, listing
@@ -38,9 +40,11 @@ class Source(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     path: str
-    where: dict[str, str | int] = {}
+    where: dict[str, str | int | list[str | int]] = {}
     sheet: str | None = None
     variable: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
     _frame: pd.DataFrame | None = PrivateAttr(None)
     _folder: Path = PrivateAttr(Path())
 
@@ -55,6 +59,8 @@ class Source(BaseModel):
             frame, fields["path"] = pd.DataFrame(path), _IN_MEMORY
         elif isinstance(path, os.PathLike):
             fields["path"] = os.fspath(path)
+        if isinstance(fields.get("path"), str):
+            refuse_credentials(fields["path"])
         source = build(fields)
         source._frame, source._folder = frame, (info.context or {}).get("folder", Path())
         return source
@@ -72,26 +78,32 @@ class Source(BaseModel):
         # `regdist run` leaves its cube in the working folder, wherever the data are.
         return Path(self.path) if path.suffix == ".zarr" and not path.exists() else path
 
+    @property
+    def location(self) -> str:
+        """Where a cube is, which may be an address."""
+        return self.path if "://" in self.path else str(self.file)
+
     def name(self, key: str) -> str:
         """What messages call this input, which stands under `[data] key`."""
         if self._frame is not None:
             return f"data.{key}"
-        return self.path if self.path.startswith(_EXAMPLE) else os.path.normpath(self.file)
+        return self.path if self.path.startswith(_EXAMPLE) or "://" in self.path else os.path.normpath(self.file)
 
     def panel(self, key: str) -> pd.DataFrame:
-        if self._frame is not None:
-            return as_panel(self._frame, self.name(key), self.where)
         if self.is_cube:
             return as_panel(self._cube_variable(), self.name(key))
-        panel = read_panel(self.file, self.where, self.sheet)
-        if self.variable is not None:
-            raise InputError(f"data.{key}: variable is for a cube, and {self.name(key)} is a file. Use where.")
-        return panel
+        return from_cells(self._all_cells(key), self.where, self.name(key))
 
     def cells(self, key: str) -> pd.DataFrame:
         """The rows that `where` keeps, as they stand."""
-        cells = read_cells(self.file, self.sheet) if self._frame is None else cells_of(self._frame, self.name(key))
-        return keep_rows(cells, self.where, self.name(key))
+        return keep_rows(self._all_cells(key), self.where, self.name(key))
+
+    def _all_cells(self, key: str) -> pd.DataFrame:
+        cells = self._read() if self._frame is None else cells_of(self._frame, self.name(key))
+        return with_figures(cells, self.variable, self.name(key))
+
+    def _read(self) -> pd.DataFrame:
+        return read_cells(self.file, self.sheet, encoding=self.encoding, decimal=self.decimal)
 
     def panels(self, key: str, *, by: str) -> dict[str, pd.DataFrame]:
         """One panel for each value of the column `by`; without such a column, one under the empty name."""
@@ -102,14 +114,14 @@ class Source(BaseModel):
         column = next((column for column in cells if column.casefold() == by), None)
         if column is None:
             return {"": from_cells(cells, {}, name)}
-        return {value: from_cells(cells, {column: value}, name) for value in sorted(set(cells[column].map(str)))}
+        return {value: from_cells(cells, {column: value}, name) for value in sorted(set(cells[column].map(label_text)))}
 
     @property
     def is_cube(self) -> bool:
-        return self._frame is None and (self.file.is_dir() or self.file.suffix == ".zarr")
+        return self._frame is None and ("://" in self.path or self.file.is_dir() or self.file.suffix == ".zarr")
 
     def cube(self) -> "xr.Dataset":
-        return open_cube(Store(self.file), dask_arrays=False)
+        return open_cube(Store(self.location), dask_arrays=False)
 
     def _cube_variable(self) -> pd.DataFrame:
         from regdist.selection import period_labels, select
@@ -117,17 +129,19 @@ class Source(BaseModel):
         cube = self.cube()
         if self.variable is None:
             panels = [name for name, values in cube.data_vars.items() if {"time", "region"} <= set(values.dims)]
-            raise InputError(f"{self.file} is a cube. Add variable = one of: {listing(sorted(map(str, panels)), 20)}.")
+            raise InputError(
+                f"{self.location} is a cube. Add variable = one of: {listing(sorted(map(str, panels)), 20)}."
+            )
         values = select(cube, self.variable, self.where)
         if "time" not in values.dims or not set(values.dims) <= {"time", "region"}:
             raise InputError(
-                f"{self.file}: {self.variable} is by {listing(values.dims)}, not by time and region. "
+                f"{self.location}: {self.variable} is by {listing(values.dims)}, not by time and region. "
                 "Choose another variable, or narrow it with where."
             )
         return pd.DataFrame(values.transpose("time", ...).to_pandas()).set_axis(period_labels(values["time"], cube))
 
     def regions(self, key: str, codes: pd.Index) -> pd.DataFrame:
-        cells = read_cells(self.file, self.sheet) if self._frame is None else self._frame
+        cells = self._read() if self._frame is None else self._frame
         return as_regions(keep_rows(cells, self.where, self.name(key)), codes, self.name(key))
 
     def shapes(self, codes: pd.Index) -> dict[str, Any]:
