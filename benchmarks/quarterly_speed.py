@@ -98,9 +98,8 @@ def compare_variational() -> None:
         vb_seconds.append(processor_seconds(lambda: fits.append(approximate(model, rng, **options))))
     chain_seconds *= 20_000 / chain.done  # every sweep costs the same
     rates = [pd.DataFrame(annualize(growth[:, 1:])) for growth in (chain.save()["growth"], fits[0][0].growth)]
-    print(
-        f"20,000 sweeps {chain_seconds:.0f} s (from {chain.done:,}), vb {np.median(vb_seconds):.1f} s in {fits[0][1].iterations} iterations"
-    )
+    print(f"20,000 sweeps: {chain_seconds:.0f} s, scaled from {chain.done:,}")
+    print(f"vb: {np.median(vb_seconds):.1f} s, in {fits[0][1].iterations} iterations")
     print(f"{chain_seconds / np.median(vb_seconds):.0f} times as fast")
     print(f"least correlation of a region's annualized rates: {rates[0].corrwith(rates[1]).min():.4f}")
 

@@ -14,7 +14,7 @@ def economy(regions=4, years=10, extra=3, seed=0, year_end="DEC"):
     """Quarterly levels, with `extra` quarters after the years, and an indicator that carries most of their news."""
     rng = np.random.default_rng(seed)
     first = pd.Period("2001", f"Y-{year_end}").asfreq("Q", "start")
-    quarters = pd.period_range(first, periods=4 * years + extra)
+    quarters = pd.period_range(first, periods=4 * years + extra, name="period")
     news, noise = rng.normal(0, [[[0.6]], [[0.3]]], (2, len(quarters), regions))
     growth = rng.normal(0.5, 1, (len(quarters), 1)) + rng.normal(0, 0.1, regions) + news + noise
     codes = [f"R{number}" for number in range(regions)]

@@ -6,7 +6,6 @@ import pytest
 from scipy import stats
 
 import regdist
-from regdist.engine import tasks
 from regdist.engine.kinds import example_job
 from regdist.quarterly import denton, variables
 from regdist.quarterly.chain import Chain
@@ -146,7 +145,7 @@ def test_an_index_with_weights_equals_levels_and_the_nation_s_column_is_no_regio
 def test_degenerate_data_do_no_harm(method, tmp_path):
     """Every region is a fixed share of the nation, and the macro series and the indicator are copies of it."""
     national = economy()["national"]
-    truth = pd.DataFrame({"A": 0.2 * national["N"], "B": 0.3 * national["N"], "C": 0.5 * national["N"]})
+    truth = pd.DataFrame({"A": 0.2 * national["N"], "B": 0.35 * national["N"], "C": 0.45 * national["N"]})
     data = {"annual": truth.groupby(truth.index.asfreq("Y")).mean()[:10], "national": national, "truth": truth}
     data |= {"macro": national, "indicators": {"copy": truth}, "weights": truth}
     cube = run_here(job_of(data, method=method, keep_draws=0, chains=1), tmp_path / "cube")
@@ -168,7 +167,6 @@ def test_a_chain_resumes_from_its_checkpoint_bit_for_bit(tmp_path, monkeypatch, 
     monkeypatch.setattr(Chain, "advance", interrupted)
     with pytest.raises(KeyboardInterrupt):
         run_here(job, tmp_path / "resumed")
-    tasks._context.cache_clear()
     run_here(job, tmp_path / "resumed", stop_after=1)
     assert begun == [0, 7, 14, 21, 21, 28]
     assert_same_bits(whole, run_here(job, tmp_path / "resumed"))
