@@ -76,6 +76,6 @@ def test_the_papers_cells_with_shorter_chains(shared, client, tmp_path):
     paper = pd.read_csv(shared / "known-answers" / "gadea_table1.csv", index_col=[0, 1, 2]).min(axis=1)
     means = found.qps.mean(["length", "half_gap", "variance"]).to_series()
     assert (means[["forgetting", "markov-chain", "exact"]] <= [0.18, 0.18, 0.142]).all()
-    assert (found.qps.sel(method="exact").to_series().round(2) <= paper.sort_index()).sum() >= 50
-    excess = found.replication_qps - found.replication_qps.sel(method="oracle")
+    assert (found.qps.sel({"method": "exact"}).to_series().round(2) <= paper.sort_index()).sum() >= 50
+    excess = found.replication_qps - found.replication_qps.sel({"method": "oracle"})
     assert (excess.mean("replication") >= -3 * excess.std("replication") / np.sqrt(1000)).all()

@@ -20,7 +20,7 @@ def scores(cube: xr.Dataset) -> Figure:
     for axes, (gap, variance) in zip(panels, designs, strict=True):
         cell = cube.sel(half_gap=gap, variance=variance).sortby("length")
         for method, marker in zip(cube["method"].to_numpy(), "osD^", strict=False):
-            axes.plot(cell["length"], cell["qps"].sel(method=method), marker=marker, markersize=3, label=method)
+            axes.plot(cell["length"], cell["qps"].sel({"method": method}), marker=marker, markersize=3, label=method)
         charts.zero_line(axes, 0.25)
     charts.legend(figure)
     return figure
