@@ -4,18 +4,15 @@ import numpy as np
 import pandas as pd
 
 from regdist.data.periods import frequency_of
+from regdist.data.seasons import average_to
 from regdist.errors import InputError
 
 
 def to_quarters(table: pd.DataFrame, source: str) -> pd.DataFrame:
     """Quarterly figures as they are, and monthly ones averaged. A quarter that lacks a month is missing."""
-    frequency = frequency_of(table.index)
-    if frequency == "Q":
-        return table
-    if frequency != "M":
+    if frequency_of(table.index) == "Y":
         raise InputError(f"{source} is not quarterly or monthly ({table.index[0]}, ...). Give quarters or months.")
-    quarters = table.groupby(table.index.asfreq("Q"))
-    return quarters.mean().where(quarters.count() == 3)
+    return average_to(table, "Q", source)
 
 
 def quarters_of(years: pd.PeriodIndex, frequency: str = "Q") -> pd.PeriodIndex:

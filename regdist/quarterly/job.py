@@ -133,7 +133,7 @@ def estimate(context: Context, vintage: int | None, chain: int, sweeps: int) -> 
         running.restore(saved)
     while not running.finished:
         running.advance(sweeps)
-        yield Stash(name, running.save())
+        yield Stash(name, running.save(), running.done / (model.burn + model.draws))
 
 
 def _gather(context: Context, vintage: int | None) -> tuple[Estimate, list[Any]]:
