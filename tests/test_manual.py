@@ -8,6 +8,7 @@ import re
 import shlex
 import shutil
 import tomllib
+import warnings
 from pathlib import Path
 
 import pytest
@@ -105,6 +106,7 @@ def test_examples_run_and_links_lead_somewhere(page, example, request, tmp_path,
     if page.name == "tutorial.md":
         download = request.getfixturevalue("shared") / "downloads" / "eurostat_nama_10r_2gvagr_gva.csv"
         shutil.copy(download, "gva.csv")
+        warnings.filterwarnings("ignore", ".*ES53 -26% in 2020", regdist.DataWarning)  # the page explains it
     for language, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.S | re.M):
         if language == "toml" and block.startswith("kind"):
             Path("job.toml").write_text(block, encoding="utf-8")
@@ -114,7 +116,7 @@ def test_examples_run_and_links_lead_somewhere(page, example, request, tmp_path,
                 patch.setattr(regdist, "run", run_here, raising=False)
                 exec(block, names)
         elif language in ("sh", ""):
-            for line in block.splitlines():
+            for line in block.replace("\\\n", "").splitlines():
                 if line.startswith("regdist ") and "--data" not in line:
                     run_line(line, example)
 

@@ -1,5 +1,6 @@
 """Processes that die, blocks that fail, disks that fill and stores that are damaged."""
 
+import functools
 import os
 import shutil
 import signal
@@ -48,7 +49,9 @@ def test_the_scheduler_is_killed(job, undisturbed, out, cluster, start, client):
 
 def test_ctrl_c_stops_a_long_block_and_leaves_no_worker(job, out, start):
     endless = ["--set", "model.draws=100000000"]
-    run = start(*REGDIST, "run", job, "--out", out, *endless, stderr=subprocess.PIPE, start_new_session=True)
+    hearing = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # background jobs inherit deafness
+    options = {"stderr": subprocess.PIPE, "start_new_session": True, "preexec_fn": hearing}
+    run = start(*REGDIST, "run", job, "--out", out, *endless, **options)
     assert "0/31" in run.stderr.readline()
     family = run.children(recursive=True)
     wait_for(lambda: Store(out).record("runs/1-beat"))
