@@ -83,6 +83,19 @@ def is_period(label: Any) -> bool:
     return parse_period(label) is not None or _fiscal_year(label) is not None or bool(_SLASHED.fullmatch(str(label)))
 
 
+def may_be_fiscal(label: Any) -> bool:
+    """Whether the label of a year suggests that it is no calendar year.
+
+    >>> [may_be_fiscal(label) for label in ("2008-09", "FY2009", "2009-06-30", "2009-12-31", "1/1/2009", 2009)]
+    [True, True, True, False, False, False]
+    """
+    if slashed := _SLASHED.fullmatch(str(label)):
+        return not {int(slashed[1]), int(slashed[2])} <= {1, 12, 31}
+    if (period := parse_period(label)) is not None and frequency_of(period) == "D":
+        return period.month not in (1, 12)
+    return _fiscal_year(label) is not None or (period is not None and str(label).upper().startswith("FY"))
+
+
 def _fiscal_year(label: Any) -> int | None:
     """The year in which a span like 2008-09 ends."""
     match = _FISCAL.fullmatch(str(label).strip())

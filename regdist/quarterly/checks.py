@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from regdist.data.layouts.plain import find_role
 from regdist.data.levels import growth_of
+from regdist.data.periods import may_be_fiscal
 from regdist.errors import InputError, counted, listing, warn
 from regdist.quarterly.calendars import quarters_of
 from regdist.quarterly.sample import Sample
@@ -23,6 +25,16 @@ def check_annual(annual: pd.DataFrame, source: str) -> None:
         raise InputError(
             f"{source}: {region} has no figure for {listing(annual.index[annual[region].isna()])}. Fill it in, "
             f'shorten the sample with data.start or data.end, or set exclude = ["{region}"].'
+        )
+
+
+def refuse_fiscal_labels(cells: pd.DataFrame, source: str) -> None:
+    """Read as calendar years, fiscal ones would put every figure in the wrong quarters."""
+    labels = [*cells.columns, *cells[find_role(cells.columns, "period") or cells.columns[0]].unique()]
+    if (label := next(filter(may_be_fiscal, labels), None)) is not None:
+        raise InputError(
+            f"{source} has years like {label}, which may be fiscal. Say in which month they end, with "
+            'data.year_end = "MAR", "JUN", "SEP" or "DEC".'
         )
 
 
@@ -70,18 +82,45 @@ def warn_of_seasons(changes: pd.DataFrame, source: str) -> None:
         warn(f"{source} looks seasonal in {listing(found)}. Give seasonally adjusted figures.")
 
 
+def warn_of_scales(table: pd.DataFrame, source: str) -> None:
+    """Regions share an indicator's coefficient, so a unit of it must mean the same in each."""
+    spread = table.std()[lambda values: values > 0]
+    if spread.max() > 8 * spread.min():
+        warn(
+            f"{source} varies {spread.max() / spread.min():,.0f} times as much in {spread.idxmax()} as in "
+            f'{spread.idxmin()}. Give a rate in one unit for all regions, or use transform = "log_difference".'
+        )
+
+
 def check_agreement(sample: Sample, limit: float, annual: str, national: str) -> None:
     """The regions' weighted annual growth must be close to the nation's. Their levels may be in any unit."""
-    weighted = (growth_of(sample.annual) * sample.shares[4 : 4 * len(sample.annual) : 4]).sum(axis=1)
-    gaps = weighted - growth_of(sample.national_annual.to_frame()).iloc[:, 0]
-    size, worst = float(np.sqrt((gaps**2).mean())), gaps.abs().idxmax()
-    if size <= limit / 2 or not sample.complete:
+    gaps = _annual_gaps(sample, 0)
+    size, worst = _rms(gaps), gaps.abs().idxmax()
+    shifted = pd.Series({quarters: _rms(_annual_gaps(sample, quarters)) for quarters in (1, 2, 3, -1, -2, -3)})
+    advice = "Check that both are real and cover the same area (data.whole_nation), and check data.year_end."
+    if misdated := size > 0.2 and shifted.min() < size / 2:
+        end = (quarters_of(sample.annual.index)[-1] - int(shifted.idxmin())).asfreq("M", "end")
+        advice = (
+            f"It would differ by {shifted.min():.2f} if {sample.annual.index[-1]} ended in {end.strftime('%B %Y')}. "
+            "Check data.year_end; a year is named by its end."
+        )
+    if size <= (limit / 2 if sample.complete else 2 * limit) and not misdated:
         return
     message = (
         f"The annual growth of {annual} is far from that of {national}: weighted, it differs by {size:.2f} points "
-        f"(root mean square), and by {gaps[worst]:+.1f} in {worst}. Check that both are real, cover the same area and "
-        "end their years in the same month (data.year_end)."
+        f"(root mean square), and by {gaps[worst]:+.1f} in {worst}. {advice}"
     )
-    if size > limit:
-        raise InputError(f"{message} If they do, raise data.max_annual_gap above {limit:g}.")
+    if size > limit and sample.complete:
+        raise InputError(f"{message} If all is right, raise data.max_annual_gap above {limit:g}.")
     warn(message)
+
+
+def _annual_gaps(sample: Sample, earlier: int) -> pd.Series:
+    """Weighted regional growth less the nation's, were the years to end so many quarters earlier."""
+    weighted = (growth_of(sample.annual) * sample.shares[4 : 4 * len(sample.annual) : 4]).sum(axis=1)
+    means = sample.national.rolling(4).mean().reindex(quarters_of(sample.annual.index)[3::4] - earlier)
+    return weighted - 100 * np.diff(np.log(means))
+
+
+def _rms(gaps: pd.Series) -> float:
+    return float(np.sqrt((gaps**2).mean()))

@@ -16,7 +16,8 @@ def findings(context: Context) -> list[str]:
     lines = [
         f"{counted(sample.annual.shape[1], 'region')}, {sample.quarters[0]} to {sample.quarters[-1]}, with "
         f"{counted(nowcasts, 'quarter')} nowcast and {forecasts} forecast.",
-        f"Weighted regional growth is within {_rms(errors):.2f} points of the nation's (root mean square).",
+        f"Weighted regional growth is within {_rms(errors):.2f} points of the nation's (root mean square)."
+        + ("" if sample.complete else " The regions count as a part of the nation (data.whole_nation)."),
         *_convergence(context),
     ]
     if job.data.truth:

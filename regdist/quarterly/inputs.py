@@ -1,7 +1,5 @@
 """Reading and checking the inputs of a `quarterly` job."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -13,6 +11,7 @@ from regdist.engine.sources import Source
 from regdist.errors import InputError, listing, suggest, warn
 from regdist.quarterly import checks
 from regdist.quarterly.calendars import quarters_of, to_quarters
+from regdist.quarterly.coverage import are_whole_nation
 from regdist.quarterly.keys import IndicatorSource, QuarterlyData, QuarterlyJob
 from regdist.quarterly.sample import Sample
 
@@ -22,13 +21,17 @@ _INDICATOR = "indicator-"
 def read_inputs(job: QuarterlyJob) -> Inputs:
     """`annual` as given, `weights` (sizes), `national` and `truth` (levels), and the other series transformed."""
     data, source = job.data, job.data.annual.name("annual")
-    national = _national(data)
     table = _on_years(data.annual.panel("annual"), data, source)
+    if data.year_end is None and table.index.freqstr.endswith("DEC") and not data.annual.is_cube:
+        checks.refuse_fiscal_labels(data.annual.cells("annual"), source)
+    data = data.model_copy(update={"year_end": table.index.freqstr[-3:]})
+    national = _national(data)
     known = table.columns.union([national.name])
     if table.shape[1] > 1 and national.name not in [*data.exclude, *(data.only or [])]:
         table = table.drop(columns=national.name, errors="ignore")  # the nation is not one of its regions
     annual = _choose(table, data, source)
-    weights, complete = _weights(data, table, annual, national.name)
+    weights, sizes = _weights(data, table, annual)
+    complete = are_whole_nation(data.whole_nation, sizes, annual.columns, known, national.name)
     national = checks.covering_run(national, annual.index, data.national.name("national"))
     inputs = {"annual": annual, "weights": weights, "national": national.to_frame(), "complete": complete}
     sample = sample_of(job, inputs)
@@ -82,8 +85,8 @@ def _choose(table: pd.DataFrame, data: QuarterlyData, source: str) -> pd.DataFra
     return annual
 
 
-def _weights(data: QuarterlyData, table: pd.DataFrame, annual: pd.DataFrame, nation: Any) -> tuple[pd.DataFrame, bool]:
-    """Sizes for every year, and whether the chosen regions are all but a tenth of those in the annual table."""
+def _weights(data: QuarterlyData, table: pd.DataFrame, annual: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The chosen regions' sizes in every year, and the table of all sizes that they come from."""
     if data.weights is None:
         source, sizes, weights = data.annual.name("annual"), table, annual
         fix = 'Add weights under [data]: a file of sizes, such as nominal GDP, or "equal".'
@@ -101,11 +104,7 @@ def _weights(data: QuarterlyData, table: pd.DataFrame, annual: pd.DataFrame, nat
             warn(f'{source}: {total} is the sum of the other regions. If it is a total, set exclude = ["{total}"].')
     else:
         sizes, weights = table.notna().astype(float), pd.DataFrame(1.0, annual.index, annual.columns)
-    others = sizes.columns.intersection(table.columns).difference(
-        [*annual.columns, nation, find_total(sizes) or nation]
-    )
-    complete = sizes[others].mean().sum() <= sizes[annual.columns].mean().sum() / 9
-    return weights, bool(complete and annual.shape[1] > 1)
+    return weights, sizes
 
 
 def _quarterly(source: Source, key: str, data: QuarterlyData | None = None) -> pd.DataFrame:
@@ -117,7 +116,7 @@ def _quarterly(source: Source, key: str, data: QuarterlyData | None = None) -> p
     if data is None or (end := parse_period(data.end)) is None:
         return table
     if frequency_of(end) == "Y":
-        end = pd.Period(ordinal=end.ordinal, freq=f"Y-{data.year_end or 'DEC'}")
+        end = pd.Period(ordinal=end.ordinal, freq=f"Y-{data.year_end}")
     return table.loc[within(table.index, None, end)]
 
 
@@ -172,7 +171,10 @@ def _indicator(given: IndicatorSource, key: str, data: QuarterlyData, sample: Sa
     checks.require_variation(table[table.count().idxmax()], source, f"Extend it, or remove data.{key}.")
     if len(absent := regions[table.count() == 0]):
         warn(f"{source} has no figures for {listing(absent)}, which will do without this indicator.")
-    checks.warn_of_seasons(table.sub(table.mean(axis=1), axis=0), source)
+    if given.transform != "log_difference":
+        checks.warn_of_scales(table, source)
+    alone = len(regions) - len(absent) == 1
+    checks.warn_of_seasons(table if alone else table.sub(table.mean(axis=1), axis=0), source)
     return table
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, StrictBool, field_validator
 
 from regdist.engine.schema import Integer, Job, Number, RegionalData, Section
 from regdist.engine.sources import Source
@@ -31,6 +31,7 @@ class QuarterlyData(RegionalData):
     truth: Source | None = None
     national_vintages: Source | None = None
     year_end: Literal["MAR", "JUN", "SEP", "DEC"] | None = None
+    whole_nation: StrictBool | None = None
     aggregation: Literal["mean", "sum"] = "mean"
     max_annual_gap: Annotated[Number, Field(gt=0)] = 1.5
 

@@ -98,7 +98,8 @@ def _national_model(sample: Sample, observed: _Series, lags: int) -> Model:
     """The regions' series are their growth less the nation's, so zero means "one for one with the nation".
 
     The first series is a diffuse shock that all regions share. It takes up equation 5, which would otherwise count
-    as evidence, every quarter, that the regions' own shocks are small.
+    as evidence, every quarter, that the regions' own shocks are small. A part of the nation has neither: the
+    equation then binds that shock alone, and no region responds to it.
     """
     names, annual = ["the regions' common shock", *observed.names, *sample.annual.columns], _relative_growth(sample)
     first, regional = 1 + len(observed.names), _shock_sd(annual)
@@ -107,7 +108,10 @@ def _national_model(sample: Sample, observed: _Series, lags: int) -> Model:
     data = np.full((len(observed.values), len(names)), np.nan)
     data[:lags, 0], data[:, 1:first] = 0, observed.values
     indicators = _beside_zeros(sample.standard_indicators(relative=True), first)
-    cross = _beside_zeros(sample.shares[1:], first)
+    cross = _beside_zeros(sample.shares[1:] * sample.complete, first)
+    cross[:, 0] = not sample.complete
+    coefficients = _national_coefficients(sd, shocks, first, lags, indicators.shape[2], observed.mean)
+    coefficients.mean[first:, lags * len(names)] = sample.complete  # the response to the common shock
     return Model(
         names,
         lags,
@@ -118,7 +122,7 @@ def _national_model(sample: Sample, observed: _Series, lags: int) -> Model:
         np.zeros(len(cross)),
         (1, 1e-4),
         (np.r_[np.zeros(first), annual.mean(axis=0) / 4], sd**2),
-        _national_coefficients(sd, shocks, first, lags, indicators.shape[2], observed.mean),
+        coefficients,
         _national_volatility(shocks, first, data[lags:, first - 1]),
         relative=True,
     )
@@ -151,15 +155,13 @@ def _national_coefficients(
     own = np.zeros((series, indicators))
     own[first:] = OWN_INDICATOR * shocks[first:, None]
     scale = _flatten(lagged, constant, own)
-    mean = np.zeros_like(scale)
-    mean[first:, lags * series] = 1  # the common shock
 
     patterns = np.zeros((1 + indicators, *scale.shape))
     for lag in range(1, lags + 1):
         patterns[0, regions, (lags - lag) * series + regions] = PERSISTENCE * DECAY ** (lag - 1)
     for number in range(indicators):
         patterns[1 + number, first:, number - indicators] = COMMON_INDICATOR * np.median(sd[first:])
-    return CoefficientPrior(mean, scale, _flatten(sparse, constant < 0, own < 0), patterns)
+    return CoefficientPrior(np.zeros_like(scale), scale, _flatten(sparse, constant < 0, own < 0), patterns)
 
 
 def _national_volatility(sd: np.ndarray, first: int, national: np.ndarray) -> VolatilityPrior:

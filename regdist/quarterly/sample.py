@@ -69,7 +69,8 @@ class Sample:
     def standard_indicators(self, *, relative: bool) -> np.ndarray:
         """(quarter after the first, region, indicator), in standard deviations from the region's mean.
 
-        A gap counts as that mean. `relative` takes away the weighted mean of the regions that have a figure.
+        A gap counts as that mean. `relative` takes away the weighted mean of the regions that have a figure or, from
+        one region's indicator, what national growth explains.
         """
         shares = pd.DataFrame(self.shares, self.quarters, self.annual.columns).iloc[1:]
         stacked = np.zeros((*shares.shape, len(self.indicators)))
@@ -77,12 +78,21 @@ class Sample:
             table = self.indicators[name].reindex_like(shares)
             size = table.abs().max(axis=None)
             table = table - table.mean()
-            if relative:
+            if relative and table.notna().any().sum() == 1:
+                table = table.apply(_unexplained, by=self.national_growth.reindex(table.index))
+            elif relative:
                 table = table.sub((table * shares).sum(axis=1) / shares.where(table.notna()).sum(axis=1), axis=0)
             spread = np.sqrt((table**2).mean(axis=None))
             if spread > 1e-9 * size:  # otherwise nothing but rounding is left, or nothing at all
                 stacked[..., number] = (table / spread).fillna(0)
         return stacked
+
+
+def _unexplained(series: pd.Series, by: pd.Series) -> pd.Series:
+    """The residuals of a least-squares line."""
+    series, by = (values.where(series.notna() & by.notna()) for values in (series, by))
+    series, by = series - series.mean(), by - by.mean()
+    return series - by * (series * by).sum() / max((by**2).sum(), 1e-12)
 
 
 def annualize(growth: np.ndarray) -> np.ndarray:

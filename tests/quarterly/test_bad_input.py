@@ -10,6 +10,7 @@ from tests.support import command
 DATA = economy(regions=5)
 ANNUAL, NATIONAL, JOBS, MACRO = DATA["annual"], DATA["national"], DATA["indicators"]["jobs"], DATA["macro"]
 INDEX = 100 * ANNUAL / ANNUAL.iloc[-1]
+FISCAL = DATA["truth"].groupby(NATIONAL.index.asfreq("Y-JUN")).mean()[1:11]
 SEASONS = np.exp(0.05 * (NATIONAL.index.quarter.to_numpy() == 3))[:, None]
 
 
@@ -35,6 +36,9 @@ REFUSALS = [
     ({"annual": ANNUAL.mul(1.03 ** np.arange(10), axis=0)}, "annual growth of data.annual is far from that of"),
     ({"annual": ANNUAL.set_axis(pd.period_range("2001", periods=10, freq="Y-JUN")), "year_end": "MAR"}, "end in JUN"),
     ({"year_end": "JUN"}, "need 2000Q3 to 2010Q2: it runs from 2001Q1"),
+    ({"annual": ANNUAL.set_axis([f"{year}-{year - 1999:02}" for year in range(2000, 2010)])}, "2000-01, which may be"),
+    ({"annual": ANNUAL.set_axis([f"{year}-06-30" for year in range(2001, 2011)]).T}, "in which month they end"),
+    ({"whole_nation": True, "only": ["R0"]}, "there is one region"),
     ({"year_end": "JUNE"}, "Did you mean 'JUN'"),
     ({"national": NATIONAL[:38]}, "does not cover the annual figures.*lacks 2010Q3, 2010Q4"),
     ({"national": without(NATIONAL, 9)}, "lacks 2003Q2"),
@@ -68,6 +72,10 @@ REFUSALS = [
 WARNINGS = [
     ({"annual": ANNUAL.mul(1.01 ** np.arange(10), axis=0)}, "differs by 0.99 points"),
     ({"annual": ANNUAL.mul(1.03 ** np.arange(10), axis=0), "max_annual_gap": 4}, "is far from"),
+    ({"annual": FISCAL.set_axis(range(2002, 2012)), "end": "2010", "max_annual_gap": 9}, "if 2010 ended in June 2010"),
+    ({"annual": ANNUAL.mul(1.04 ** np.arange(10), axis=0), "only": ["R0"]}, "is far from"),
+    ({"annual": ANNUAL[["R0", "R1"]], "weights": ANNUAL}, r"lacks \(R2, R3, R4\), so the others count as a part"),
+    ({"indicators": {"jobs": {"path": JOBS * [1, 1, 50, 1, 1], "transform": "difference"}}}, "times as much in R2"),
     ({"annual": INDEX[:-1]}, "may be an index"),
     ({"annual": ANNUAL.assign(All=ANNUAL.sum(axis=1)), "indicators": {}}, "All is the sum of the other regions"),
     ({"national": NATIONAL * SEASONS}, "data.national looks seasonal"),
@@ -96,6 +104,20 @@ def test_end_cuts_every_series_and_keeps_whole_years():
         "2008",
         *["2009Q2"] * 2,
     ]
+
+
+def test_a_fiscal_index_needs_no_year_end():
+    given = {"annual": FISCAL, "weights": FISCAL.set_axis(range(2002, 2012)), "end": "2009"}
+    assert str(read(**given).national.index[-1]) == str(read(**given, year_end="JUN").national.index[-1]) == "2009Q2"
+
+
+def test_other_countries_and_other_levels_are_not_the_rest_of_the_nation():
+    codes = ["DE11", "DE12", "DE21", "DE22", "DE30"]
+    annual = ANNUAL.set_axis(codes, axis=1).assign(DE1=ANNUAL.R0 + ANNUAL.R1, DE111=ANNUAL.R0, FR10=3 * ANNUAL.R2)
+    given = {"annual": annual, "nuts_level": 2, "indicators": {}, "truth": None}
+    assert read(**given, prefix="DE").complete
+    assert not read(**given, prefix="DE1").complete
+    assert not read(**given, prefix="DE", whole_nation=False).complete
 
 
 def test_months_are_averaged_and_a_part_of_a_quarter_is_left_out():

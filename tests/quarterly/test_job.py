@@ -129,6 +129,28 @@ def test_a_part_of_the_nation_is_not_forced_to_be_all_of_it(tmp_path):
         assert run_here(job, tmp_path / method).overall_coverage[0, 1] > 0.8
 
 
+@pytest.mark.parametrize("method", ["regression", "vb", "mcmc"])
+def test_a_part_that_outgrows_the_nation_goes_on_doing_so(method, tmp_path):
+    data = economy(regions=3, years=20, extra=4)
+    truth = data["truth"].mul(np.exp(0.005 * np.arange(84)), axis=0)  # two points a year
+    given = {"annual": truth.groupby(truth.index.asfreq("Y")).mean()[:20], "national": data["national"]}
+    job = job_of(given | {"whole_nation": False}, method=method, burn=200, draws=400, chains=1, max_iterations=60)
+    cube = run_here(job, tmp_path / "cube")
+    assert (cube.growth - cube.national_growth)[-1].mean() == pytest.approx(0.5, abs=0.15)
+    assert "a part of the nation" in cube.attrs["findings"]
+
+
+@pytest.mark.parametrize("method", ["regression", "vb"])
+def test_a_lone_region_profits_from_its_indicator(method, tmp_path):
+    data = economy(regions=10, years=25) | {"only": ["R1"]}
+    data["indicators"]["jobs"] = data["indicators"]["jobs"].mul(data["national"]["N"], axis=0)
+    errors = [
+        run_here(job_of(data | changes, method=method, max_iterations=60), tmp_path / name).overall_error[0]
+        for name, changes in {"with": {}, "without": {"indicators": {}}}.items()
+    ]
+    assert errors[0] < 0.7 * errors[1]
+
+
 def test_an_index_with_weights_equals_levels_and_the_nation_s_column_is_no_region(tmp_path):
     data = economy()
     levels = run_here(job_of(data, method="regression"), tmp_path / "levels")
