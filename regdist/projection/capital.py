@@ -84,7 +84,8 @@ def _roll_forward(capital: pd.DataFrame, investment: pd.DataFrame, rate: float |
 
 def _steady_state(output: pd.DataFrame, investment: pd.DataFrame, rate: float) -> tuple[int, list[pd.Series]]:
     """The first year of investment, and the stocks before and in it: K = I / (growth + depreciation)."""
-    early, gdp = investment.dropna().head(_YEARS_AVERAGED), output.dropna().head(_YEARS_AVERAGED).sum(axis=1)
+    early, gdp = investment.dropna().head(_YEARS_AVERAGED), output.dropna().sum(axis=1)
+    gdp = gdp.loc[: max(early.index[0], gdp.index[0]) + _YEARS_AVERAGED - 1].tail(_YEARS_AVERAGED)
     # National growth serves all: one region's five years would make its stock erratic.
     growth = max(float((gdp.iloc[-1] / gdp.iloc[0]) ** (1 / max(len(gdp) - 1, 1))) - 1, 0.0)
     stock = early.div((1 + growth) ** np.arange(len(early)), axis=0).mean() / (growth + rate)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from regdist.errors import InputError
+from regdist.errors import InputError, warn
 from regdist.projection.fits import limit_problem
 from regdist.projection.keys import ProjectionJob
 from regdist.projection.problem import Problem
@@ -111,3 +111,5 @@ def _check_depreciation(job: ProjectionJob, problem: Problem) -> None:
                 f"model.capital_breaks: {year} cannot be a break, since capital and investment measure depreciation "
                 f"{span}. Remove it."
             )
+        if year == economy.base_year:
+            warn(f"The stock's break in {year}, the base year, passes into projected GDP. Choose another base year.")

@@ -103,8 +103,7 @@ def assemble(
     depreciation_rate: float,
 ) -> Economy:
     """`tables` are gdp, employed, hours, capital and investment over the same years; `span` is (base, horizon)."""
-    (base_year, horizon), variant = span, next(iter(demography.total))
-    people = {"working_age": demography.working_age(variant, 0.0), "population": demography.population(variant)}
+    (base_year, horizon), people = span, demography.observed()
 
     def known_in(year: int) -> tuple[dict[str, pd.DataFrame], pd.DataFrame, int | None]:
         known = {name: table.loc[:year] for name, table in {**tables, **people}.items()}

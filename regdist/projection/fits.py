@@ -93,6 +93,8 @@ def _fit_gaps(gaps: np.ndarray, errors: str | None) -> Convergence:
 def _fit_driver(name: str, assumed: list[Any], economy: Economy, options: Options) -> Trend:
     series = economy.national_ratio(name, assumed[0] if name == "tfp" else np.nan)
     series, years = series.set_axis(series.index - economy.base_year), economy.ahead
+    if name == "tfp" and options.capital_breaks:
+        series = _spliced(series, [year - economy.base_year for year in options.capital_breaks])
     match name, assumed:
         case "employment_rate", [limit]:
             curve = curves.saturation(series, resolve_limit(economy, limit))
@@ -109,6 +111,14 @@ def _fit_driver(name: str, assumed: list[Any], economy: Economy, options: Option
             series = series / series[0]
             curve = curves.line(series)
     return fit_trend(series, curve, options.errors, years, options.residual_carry)
+
+
+def _spliced(tfp: pd.Series, breaks: list[int]) -> pd.Series:
+    """Mean growth replaces that of a break's year, when output may jump too, and of the next, which uses the stock."""
+    growth = np.log(tfp).diff()
+    regular = growth.mask(growth.index.isin([*breaks, *np.add(breaks, 1)]))
+    logs = regular.fillna(regular.mean()).cumsum()
+    return tfp.iloc[-1] * np.exp(logs - logs.iloc[-1])
 
 
 def _fit_depreciation(rates: pd.Series, economy: Economy, options: Options) -> Trend:

@@ -40,6 +40,11 @@ class Demography:
     #: The same, except that without a projection it ends with the observations.
     of_working_age: Mapping[str, pd.DataFrame]
     counted_at_year_end: bool
+    #: `population` and `working_age` without their projections.
+    counts: Mapping[str, pd.DataFrame]
+
+    def observed(self) -> dict[str, pd.DataFrame]:
+        return {name: self._mid_year(table) for name, table in self.counts.items()}
 
     def population(self, variant: str) -> pd.DataFrame:
         return self._mid_year(self.total[variant])

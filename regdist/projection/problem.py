@@ -67,7 +67,8 @@ def _demography(panels: Mapping[str, pd.DataFrame], variants: list[str], counted
         joined = [panels[name] if ahead is None else continue_with(panels[name], ahead) for ahead in projections]
         return dict(zip(variants, joined, strict=True))
 
-    return Demography(continued("population"), continued("working_age"), counted_at_year_end)
+    counts = {name: panels[name] for name in ("population", "working_age")}
+    return Demography(continued("population"), continued("working_age"), counted_at_year_end, counts)
 
 
 def _default_spans(economy: Economy) -> list[tuple[int, int]]:

@@ -44,11 +44,11 @@ def read_observed(data: ProjectionData) -> tuple[dict[str, pd.DataFrame], str]:
     if (total := find_total(output)) is not None:
         warn(f'{source}: {total} is the sum of the other regions. If it is a total, set exclude = ["{total}"].')
     panels = {"output": output} | {
-        key: _sample(data, getattr(data, key).panel(key), source_name(data, key))
+        key: _sample(data, _dated(data, key, getattr(data, key).panel(key)), source_name(data, key))
         for key in _OBSERVED
         if getattr(data, key)
     }
-    tables = {key: _regional(data, key, panel, output.columns, source_name(data, key)) for key, panel in panels.items()}
+    tables = {key: _regional(panel, output.columns, source_name(data, key)) for key, panel in panels.items()}
     return tables, output.index.freqstr
 
 
@@ -60,7 +60,7 @@ def read_projections(data: ProjectionData, name: str, codes: pd.Index) -> dict[s
     for variant, panel in (given.panels(key, by="variant") if given else {}).items():
         source = source_name(data, key) + (f", variant {variant}" if variant else "")
         _require_annual(panel, source)
-        table = _regional(data, name, panel, codes, source)
+        table = _regional(_dated(data, name, panel), codes, source)
         empty = table.isna().all(axis=1)
         if (empty & (empty.index > empty.idxmin()) & (empty.index < empty[::-1].idxmin())).any():
             warn(f"{source_name(data, key)} skips some years. They are interpolated linearly.")
@@ -84,6 +84,8 @@ def read_history(data: ProjectionData) -> pd.DataFrame | None:
     if not found:
         choices = [spellings[0] for spellings in _HISTORY.values()]
         raise InputError(f"{source}: no column names a series ({listing(panel)}). {suggest(panel.columns[0], choices)}")
+    if "hours_per_worker" in found and "employed" not in found:
+        raise InputError(f"{source} has hours per worker but not employed, which they need. Add it, or give hours.")
     history = by_year(pd.DataFrame(found))
     require_positive(history, source, "level")
     return history.drop(columns="hours", errors="ignore") if "hours_per_worker" in history else history
@@ -124,7 +126,12 @@ def _sample(data: ProjectionData, panel: pd.DataFrame, source: str) -> pd.DataFr
     return panel[keep]
 
 
-def _regional(data: ProjectionData, key: str, panel: pd.DataFrame, codes: pd.Index, source: str) -> pd.DataFrame:
+def _dated(data: ProjectionData, key: str, panel: pd.DataFrame) -> pd.DataFrame:
+    """The count on 1 January is that at the end of the year before."""
+    return panel.set_axis(panel.index - 1) if key in PEOPLE and data.population_date == "year-start" else panel
+
+
+def _regional(panel: pd.DataFrame, codes: pd.Index, source: str) -> pd.DataFrame:
     if len(absent := codes.difference(panel.columns)):
         raise InputError(
             f"{source} has no figures for {listing(absent)}. Add them, or leave those regions out with "
@@ -135,5 +142,4 @@ def _regional(data: ProjectionData, key: str, panel: pd.DataFrame, codes: pd.Ind
     if table.dropna().empty:
         fewest = table.count().idxmin()
         raise InputError(f"{source} has no year with figures for every region. Fill in {fewest}, or exclude it.")
-    # The count on 1 January is that at the end of the year before.
-    return table.set_axis(table.index - 1) if key in PEOPLE and data.population_date == "year-start" else table
+    return table

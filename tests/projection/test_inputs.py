@@ -1,3 +1,4 @@
+import contextlib
 import re
 
 import numpy as np
@@ -120,10 +121,46 @@ def test_a_short_overlap_holds_depreciation_and_says_so():
 @pytest.mark.parametrize("year", [2005, 2024])
 def test_an_impulse_dummy_absorbs_a_break_in_the_stock(year):
     broken = CAPITAL.mul(np.where(CAPITAL.index >= year, 1.1, 1), axis=0)
-    problem = posed(make_job({"capital_breaks": year}, capital=broken))
+    with pytest.warns(DataWarning, match="the base year, passes into") if year == 2024 else contextlib.nullcontext():
+        problem = posed(make_job({"capital_breaks": year}, capital=broken))
     trend = make_fit(("national", "depreciation_rate"), problem.economy, problem.options)
     assert trend.estimates["impulse_1"] == pytest.approx(-0.1, abs=0.01)
     assert_allclose(trend.path, 0.05, atol=0.008)
+
+
+@pytest.mark.parametrize("model", ["random-walk", "linear-trend"])
+def test_a_declared_break_is_no_shock_to_tfp(model):
+    def path(capital):
+        problem = posed(make_job({"capital_breaks": 2005}, capital=capital))
+        return make_fit(("national", "tfp", 0.3, model), problem.economy, problem.options).path
+
+    assert_allclose(path(CAPITAL.div(np.where(CAPITAL.index < 2005, 1.25, 1), axis=0)), path(CAPITAL), rtol=1e-5)
+
+
+def test_the_first_stock_ignores_output_from_before_investment():
+    stocks = [
+        economy_of(capital=None, investment=INVESTMENT.loc[2010:], output=OUTPUT.loc[first:]).regional["capital"]
+        for first in (1990, 2010)
+    ]
+    assert_array_equal(stocks[0].loc[2010:], stocks[1].loc[2010:])
+
+
+def test_projected_population_is_not_passed_off_as_observed():
+    people = {name: TABLES[name].loc[:2020] for name in ("population", "working_age")}
+    found = economy_of({"base_year": 2014}, population_projection=POPULATION.loc[2020:], **people).observed
+    assert [found[name].last_valid_index() for name in ("gdp", *people)] == [2024, 2020, 2020]
+
+
+def test_end_keeps_the_count_on_the_next_first_of_january():
+    people = {name: TABLES[name].rename(lambda year: year + 1) for name in ("working_age", "population")}
+    ahead = POPULATION.loc[2020:].rename(lambda year: year + 1)
+    found = economy_of(population_date="year-start", end="2020", population_projection=ahead, **people)
+    assert_allclose(found.past["population"][-1], POPULATION.loc[2019:2020].mean())
+
+
+def test_a_history_of_hours_per_worker_needs_employment():
+    with pytest.raises(InputError, match="hours per worker but not employed"):
+        economy_of(national_history=OUTPUT.sum(axis=1).to_frame("avh"))
 
 
 def test_a_national_history_is_linked_by_growth_rates(economy):
