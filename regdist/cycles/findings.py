@@ -1,6 +1,7 @@
 """The lines that close a `cycles` run."""
 
 import numpy as np
+import pandas as pd
 
 from regdist.engine.plan import Context
 from regdist.errors import counted, listing
@@ -52,6 +53,11 @@ def _recessions(context: Context) -> list[str]:
     lines = [f"{counted(int(spells), 'regional recession')} by the {context.job.model.rule.title()} rule."]
     if len(spared := output.columns[~in_recession.any(axis=0) & (output.count() > 0)]):
         lines.append(f"No recession in {listing(spared)}.")
+    if rising := _rising_recessions(output, in_recession):
+        lines.append(
+            f"Mostly rises, yet dated as a recession: {listing(rising, 4)}. A slump shorter than min_phase has no "
+            'trough of its own; compare min_phase = 1 or rule = "wecker".'
+        )
     if "draws" in context.inputs and in_recession.any():
         doubtful = np.sum(context.read("recession_probability")[in_recession] < 0.5)
         lines.append(
@@ -59,3 +65,14 @@ def _recessions(context: Context) -> list[str]:
             f"than half of the {context.inputs['draws'].shape[1] // output.shape[1]:,} posterior draws."
         )
     return lines
+
+
+def _rising_recessions(output: pd.DataFrame, in_recession: np.ndarray) -> list[str]:
+    """Spells with at least twice as many rises as falls."""
+    edges = np.diff(in_recession.T.astype(int), prepend=0, append=0)
+    changes, found = output.diff().to_numpy(), []
+    for (region, first), (_, stop) in zip(np.argwhere(edges == 1), np.argwhere(edges == -1), strict=True):
+        spell = changes[first:stop, region]
+        if np.sum(spell > 0) >= max(2 * np.sum(spell < 0), 3):
+            found.append(f"{output.columns[region]} from {output.index[first]} to {output.index[stop - 1]}")
+    return found

@@ -1,5 +1,7 @@
 """Industrial structure: reading it, Krugman's index, and its relation to co-movement."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from scipy.spatial import distance
@@ -9,6 +11,10 @@ from regdist.data.layouts.plain import label_text
 from regdist.data.panel import from_cells
 from regdist.errors import InputError, counted, listing, warn
 from regdist.numerics.streams import stream_state
+
+# "Total, all industries" names a total. "All other industries" and "Total services" do not.
+_TOTAL = {"total", "all", "insgesamt"}
+_OF_WHAT = {"industry", "industries", "sectors", "nace", "activities", "economy", "employment"}
 
 
 def split_sectors(cells: pd.DataFrame, source: str) -> dict[str, pd.DataFrame]:
@@ -40,7 +46,7 @@ def _without_total(sizes: pd.DataFrame, source: str) -> pd.DataFrame:
     """A total would halve every share."""
     largest = sizes.sum().idxmax()
     others = sizes.drop(columns=largest)
-    if str(largest).casefold().startswith(("total", "all ")):
+    if (words := set(re.findall(r"\w+", str(largest).casefold()))) & _TOTAL and words <= _TOTAL | _OF_WHAT:
         return others
     if others.shape[1] > 1 and np.isclose(others.sum(axis=1), sizes[largest], rtol=0.01).mean() >= 0.75:
         warn(f"{source}: sector {largest} is the sum of the others, and is left out.")

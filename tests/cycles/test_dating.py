@@ -93,6 +93,10 @@ def test_a_series_that_only_falls_is_in_recession(rule):
     assert phases(range(9, 0, -1), rule=rule) == "0" * 9
 
 
+def test_a_crash_at_the_end_makes_no_recession_of_the_rises_before_it():
+    assert phases([*range(10, 19), 5]) == "1" * 10
+
+
 def test_a_flat_top_turns_at_its_end():
     assert turns([1, 2, 5, 5, 5, 5, 4, 3, 3, 3, 4, 6, 7]) == [(5, "P"), (9, "T")]
     assert turns([5, 5, 5, 5, 4, 3, 4, 6, 7]) == [(3, "P"), (5, "T")]

@@ -38,6 +38,17 @@ def cube(store):
     return run_here(job(sectors=SECTORS), store)
 
 
+def test_a_recession_of_rises_after_a_crash_is_pointed_out(tmp_path):
+    growth = np.random.default_rng(0).uniform(0.3, 0.7, (48, 2))
+    growth[37, 0] = -12
+    quarters = pd.period_range("2011Q1", periods=48, freq="Q")
+    keys = job(pd.DataFrame(900 * np.exp(growth.cumsum(axis=0) / 100), quarters, ["A", "B"]))
+    assert "dated as a recession: A from 2020Q2 to 2022Q4" in run_here(keys, tmp_path / "long").attrs["findings"]
+    short = run_here(keys | {"model": {"simulations": 99, "min_phase": 1}}, tmp_path / "short")
+    assert list(np.flatnonzero(short.expansion.sel(region="A") == 0)) == [37]
+    assert "dated as a recession" not in short.attrs["findings"]
+
+
 def test_the_cube_has_the_plain_functions_numbers(cube):
     simulated = {"simulations": 99, "seed": 3}
     plain = [

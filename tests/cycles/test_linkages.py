@@ -90,6 +90,12 @@ def test_a_total_is_no_sector():
         np.testing.assert_allclose(measure_dissimilarity(with_total("A-U")).dissimilarity, KRUGMAN)
 
 
+@pytest.mark.parametrize("name", ["All other industries", "Total services"])
+def test_a_sector_is_not_taken_for_a_total_by_its_first_word(name):
+    sectors = pd.DataFrame({"year": 2000, "sector": ["farms", "mills", name], "A": [10, 30, 60], "B": [15, 5, 80]})
+    assert measure_dissimilarity(sectors).dissimilarity.max() == pytest.approx(0.5)
+
+
 def test_bad_sectors_are_named():
     with pytest.raises(InputError, match="column called 'sector'"):
         measure_dissimilarity(SECTORS.rename(columns={"sector": "branch"}))

@@ -63,6 +63,14 @@ def _offender(y: np.ndarray, turns: np.ndarray, at: np.ndarray, count: int, min_
     return -1
 
 
+@inline
+def _mostly_rises(y: np.ndarray) -> bool:
+    balance = 0
+    for t in range(1, len(y)):
+        balance += (y[t] > y[t - 1]) - (y[t] < y[t - 1])
+    return balance > 0
+
+
 @step
 def bry_boschan(y: np.ndarray, window: int, min_phase: int, min_cycle: int, turns: np.ndarray, at: np.ndarray) -> bool:
     count = 0
@@ -74,7 +82,7 @@ def bry_boschan(y: np.ndarray, window: int, min_phase: int, min_cycle: int, turn
     while True:
         count = _alternate(y, turns, at, count)
         if count == 0:
-            return y[-1] >= y[0]
+            return y[-1] >= y[0] or _mostly_rises(y)  # one crash makes no recession of all that went before
         offender = _offender(y, turns, at, count, min_phase, min_cycle)
         if offender < 0:
             return turns[at[0]] == PEAK
