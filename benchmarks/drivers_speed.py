@@ -41,7 +41,7 @@ def compare_curves() -> None:
 def simulated_jobs(folder: Path, regions: int) -> tuple[Path, Path]:
     rng, years, codes = np.random.default_rng(0), range(1980, 2015), [f"R{n}" for n in range(regions)]
     pd.DataFrame(1e3 * np.exp(rng.normal(0.02, 0.02, (35, regions)).cumsum(0)), years, codes).to_csv(folder / "gdp.csv")
-    index = pd.MultiIndex.from_product([codes, years, "ABC"], names=["region", "year", "sector"])
+    index = pd.MultiIndex.from_product([codes, years, list("ABC")], names=["region", "year", "sector"])
     pd.Series(rng.uniform(1, 9, len(index)), index, name="value").to_csv(folder / "jobs.csv")
     (folder / "sync.toml").write_text('kind = "sync"\ndata.output = "gdp.csv"')
     (folder / "drivers.toml").write_text('kind = "sync-drivers"\ndata = { sync = "sync.zarr", sectors = "jobs.csv" }')

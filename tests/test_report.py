@@ -43,11 +43,10 @@ def test_a_browser_loads_the_page_without_an_error_or_a_request(store):
     if (browser := shutil.which("chromium") or shutil.which("google-chrome")) is None:
         pytest.skip("Chromium is not installed")
     quiet = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
+    flags = [*quiet.split(), "--host-resolver-rules=MAP * ~NOTFOUND"]
     address, events = store.with_suffix(".html").as_uri(), []
     with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(
-            executable_path=browser, args=[*quiet.split(), "--host-resolver-rules=MAP * ~NOTFOUND"]
-        ).new_page()
+        page = driver.chromium.launch(executable_path=browser, args=flags).new_page()
         for event in ("console", "pageerror", "dialog"):
             page.on(event, lambda found: events.append(str(found)))
         page.on("request", lambda request: events.append(request.url))
