@@ -45,6 +45,8 @@ def _read_any(path: Path, sheet: str | None, encoding: str | None) -> pd.DataFra
     cells = _from_rows(rows, str(path))
     if delimiter == ",":
         cells.attrs["likely_decimal"] = "."
+    elif "decimal" in cells.attrs:  # a spreadsheet may have saved a publisher's file again, with its own mark
+        cells.attrs["likely_decimal"] = cells.attrs.pop("decimal")
     return cells
 
 

@@ -8,7 +8,12 @@ _COUNTRIES = (
     "MK MT NL NO PL PT RO RS SE SI SK TR UA UK XK"
 )
 _NUTS = re.compile(rf"(?:{'|'.join(_COUNTRIES.split())})([0-9A-Z]{{0,3}})")
-_UNION = re.compile(r"(EU|EA)(\d\d(_\d{4})?)?|EFTA")
+_UNION = re.compile(r"(EU|EE?A)(\d\d(_\d{4})?)?|EFTA|(?i:European Union|Euro area).*")
+_COUNTRY_NAMES = (
+    "Albania Austria Belgium Bulgaria Croatia Czechia Denmark Estonia Finland France Germany Greece Hungary Ireland "
+    "Italy Latvia Lithuania Netherlands Norway Poland Portugal Romania Serbia Slovakia Slovenia Spain Sweden "
+    "Switzerland Türkiye"
+)
 _TOTALS = {"total", "insgesamt", "deutschland", "germany", "dg", "united states", "us", "00000", "australia", "aus"}
 
 
@@ -29,7 +34,11 @@ def containing_regions(codes: Iterable[str]) -> list[str]:
     (['DE', 'DE1', 'EU27_2020'], [])
     """
     codes = list(codes)
-    wholes = {code[:length] for code in codes if nuts_level(code) for length in range(2, len(code))}
+    wholes = {code[:length] for code in codes if nuts_level(code.upper()) for length in range(2, len(code))}
+    wholes |= {code[:5] for code in codes if re.fullmatch(r"\d{8}", code)}  # a German municipality's district
+    # Among many other names, as in a Eurostat table without codes, a country stands above its regions.
+    if 2 * len(named := {*_COUNTRY_NAMES.split(), "United Kingdom"}.intersection(codes)) < len(codes):
+        wholes |= named
     fips = [code for code in codes if re.fullmatch(r"\d{5}", code)]
     # BEA's states end in 000 and its eight regions start with 9; German districts start with their state's code.
     wholes |= {whole for code in fips if not code.endswith("000") for whole in (f"{code[:2]}000", code[:2], code[:3])}

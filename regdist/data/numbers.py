@@ -12,7 +12,7 @@ from regdist.errors import InputError
 
 _MISSING = {
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null", "none", ":", ".", "..", "...", "…"),
-    *("-", "--", "\N{EN DASH}", "\N{EM DASH}", "(d)", "(na)", "(t)", "(l)", "(nm)"),
+    *("-", "--", "\N{EN DASH}", "\N{EM DASH}", "(d)", "(na)", "(t)", "(l)", "(nm)", "(s)"),
 }
 _SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
 

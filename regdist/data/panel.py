@@ -10,11 +10,21 @@ import numpy as np
 import pandas as pd
 
 from regdist.data.cells import cells_of, find_name, keep_rows, read_cells
+from regdist.data.columns import (
+    is_remark,
+    is_word,
+    region_among,
+    region_of_long,
+    shape_of,
+    split_periods,
+    without_counter,
+)
 from regdist.data.layouts.plain import find_role, label_text
-from regdist.data.numbers import is_number, parse_number, parse_numbers
+from regdist.data.numbers import is_number, parse_numbers
 from regdist.data.periods import SPELLINGS, frequency_of, is_period, parse_period, parse_periods
 from regdist.errors import InputError, listing, suggest, warn
 
+_YEAR = re.compile(r"(19|20)\d\d(?!\d)")
 _FREQUENCIES = {"A": "Y", "Y": "Y", "Q": "Q", "M": "M"}
 
 
@@ -64,7 +74,7 @@ def from_cells(cells: pd.DataFrame, where: Mapping[str, Any], source: str) -> pd
         raise InputError(f"{source}: columns {places} {problem}. Remove or rename one.")
     if cells.shape[1] < 2:
         raise InputError(f"{source}: there is only one column. Give a column of periods and one a region.")
-    cells = _choose_series(cells, dict(where), source)
+    cells = _choose_series(without_counter(cells), where, source)
     panel = {"long": _from_long, "periods across": _from_across, "periods down": _from_down}[shape_of(cells)](
         cells, source
     )
@@ -72,15 +82,8 @@ def from_cells(cells: pd.DataFrame, where: Mapping[str, Any], source: str) -> pd
     return panel.reindex(every).rename_axis(columns="region")
 
 
-def shape_of(cells: pd.DataFrame) -> str:
-    region = find_role(cells.columns, "region")
-    if find_role(cells.columns, "period") is not None:
-        return "periods down" if region is None else "long"
-    dated = any(map(is_period, cells.columns))
-    return "periods across" if dated and (region is not None or not is_period(cells.iat[0, 0])) else "periods down"
-
-
-def _choose_series(cells: pd.DataFrame, where: dict[str, Any], source: str) -> pd.DataFrame:
+def _choose_series(cells: pd.DataFrame, where: Mapping[str, Any], source: str) -> pd.DataFrame:
+    where = {key: given[0] if isinstance(given, list) and len(given) == 1 else given for key, given in where.items()}
     wanted = _FREQUENCIES.get(str(where.get("freq")).upper())
     if wanted and shape_of(cells) == "periods across":  # the header may mix years and quarters
         periods = [parse_period(name) for name in cells.columns]
@@ -102,8 +105,11 @@ def _choose_series(cells: pd.DataFrame, where: dict[str, Any], source: str) -> p
 
 
 def _from_across(cells: pd.DataFrame, source: str) -> pd.DataFrame:
-    first = next(at for at, name in enumerate(cells.columns) if is_period(name))
-    labels, figures = cells.iloc[:, :first], cells.iloc[:, first:]
+    # A year with an unknown mark must be refused, not taken for a label.
+    dated = (is_period(name) or (_YEAR.match(name) and any(map(is_number, cells[name]))) for name in cells.columns)
+    first = next(at for at, found in enumerate(dated) if found)
+    notes = [name for name in cells.columns[first:] if not is_period(name) and is_remark(cells[name])]
+    labels, figures = cells.iloc[:, :first], cells.iloc[:, first:].drop(columns=notes)
     if not first:
         raise InputError(f"{source}: no column names the regions. Put their codes before the first period.")
     kinds = {frequency_of(period) for name in figures.columns if (period := parse_period(name))}
@@ -111,7 +117,7 @@ def _from_across(cells: pd.DataFrame, source: str) -> pd.DataFrame:
         raise InputError(f'{source} mixes frequencies. Choose one with where = {{ freq = "Q" }}, or "A" or "M".')
     periods = parse_periods(list(figures.columns), ["the header"] * figures.shape[1], source)
     _refuse_repeats(periods, [f"column {name}" for name in figures.columns], "period", source)
-    column = find_role(labels.columns, "region") or labels.columns[0]
+    column = region_among(labels)
     regions = _region_codes(labels[column], source)
     if regions.has_duplicates:
         _refuse_clash(labels.drop(columns=column), regions, source)
@@ -122,6 +128,8 @@ def _from_across(cells: pd.DataFrame, source: str) -> pd.DataFrame:
 def _from_down(cells: pd.DataFrame, source: str) -> pd.DataFrame:
     named = find_role(cells.columns, "period")
     column = cells.columns[0] if named is None else named
+    if len(cells) > 1 and not any(is_number(cell) or is_period(cell) for cell in cells.iloc[0]):
+        cells = cells.iloc[1:]  # the header goes on, with units or names
     if not is_period(cells[column].iloc[0]):
         raise InputError(
             f"{source}, {cells.index[0]}: {cells[column].iloc[0]!r} is not a period. {SPELLINGS} "
@@ -131,18 +139,20 @@ def _from_down(cells: pd.DataFrame, source: str) -> pd.DataFrame:
         raise InputError(
             f"{source}: both its header and its first column could be periods. Call that column 'period' or 'region'."
         )
-    periods, figures = _periods(cells, column, source)
+    if is_period(column) and all(map(is_number, cells.columns[1:])):
+        raise InputError(f"{source}: its first row holds figures, for {column}. Add a header that names the regions.")
+    periods, figures = split_periods(cells, column, source)
     if "" in figures:
         place = cells.columns.get_loc("") + 1
         raise InputError(f"{source}: column {place} has figures but no header. Name its region, or remove it.")
-    words = [name for name in figures.columns if all(map(_is_word, figures[name]))]
+    words = [name for name in figures.columns if all(map(is_word, figures[name]))]
     if periods.has_duplicates and len(words) == 1 and figures.shape[1] == 2:  # long, under names of its own
         return _from_long(cells.rename(columns={column: "period", words[0]: "region"}), source)
     if periods.has_duplicates:
         _refuse_several_series(figures[words], source)
         _refuse_repeats(periods, list(cells.index), "period", source)
     labels = [name for name in figures.columns if name in cells.attrs.get("dimensions", ())]
-    notes = [name for name in figures.columns if _is_remark(figures[name]) and name not in labels]
+    notes = [name for name in figures.columns if is_remark(figures[name]) and name not in labels]
     if notes and len(notes + labels) < figures.shape[1]:
         warn(f"{source}: left out {listing(notes)}, which holds text and no figure.")
         labels += notes
@@ -152,8 +162,8 @@ def _from_down(cells: pd.DataFrame, source: str) -> pd.DataFrame:
 
 
 def _from_long(cells: pd.DataFrame, source: str) -> pd.DataFrame:
-    region = find_role(cells.columns, "region")
-    periods, others = _periods(cells.drop(columns=region), find_role(cells.columns, "period"), source)
+    region = region_of_long(cells)
+    periods, others = split_periods(cells.drop(columns=region), find_role(cells.columns, "period"), source)
     numeric = [name for name in others.columns if any(map(is_number, others[name].iloc[:1000]))]
     value = find_role(others.columns, "value") or (numeric[0] if len(numeric) == 1 else None)
     if value is None:
@@ -171,30 +181,6 @@ def _from_long(cells: pd.DataFrame, source: str) -> pd.DataFrame:
         _refuse_repeats(regions + " in " + periods.astype(str), list(cells.index), "", source)
     figures = parse_numbers(cells[[value]].set_axis(places), source)[:, 0]
     return pd.Series(figures, keys).unstack().reindex(columns=regions.unique())
-
-
-def _periods(cells: pd.DataFrame, column: Any, source: str) -> tuple[pd.PeriodIndex, pd.DataFrame]:
-    """The periods, and the other columns. A year may have its quarter or month in a column beside it."""
-    labels, others = list(cells[column]), cells.drop(columns=column)
-    for name, letter in (("quarter", "Q"), ("month", "M")):
-        if column.casefold() == "year" and (part := find_name(name, others.columns)) is not None:
-            parts = [re.sub(r"^[QqMm](?=\d)", "", label_text(cell)) for cell in others[part]]
-            labels = [
-                f"{label_text(year)} {letter * text.isdigit()}{text}" for year, text in zip(labels, parts, strict=True)
-            ]
-            others = others.drop(columns=part)
-            break
-    return parse_periods(labels, list(cells.index), source), others
-
-
-def _is_word(cell: Any) -> bool:
-    return isinstance(cell, str) and (parse_number(cell) is None or cell == "NA") and not is_number(cell)
-
-
-def _is_remark(cells: pd.Series) -> bool:
-    return not any(map(is_number, cells)) and any(
-        parse_number(cell) is None and not re.search(r"\d", str(cell)) for cell in cells
-    )
 
 
 def _region_codes(cells: pd.Series, source: str) -> pd.Index:

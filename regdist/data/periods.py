@@ -45,6 +45,8 @@ _PATTERNS = [
         ("D", r"MONTH DAY,? YEAR"),
     ]
 ]
+# Provisional, revised, estimated, or a footnote's number.
+_MARK = re.compile(r"(?<=\d) ?(\*+|[rpe]|\([a-z\d]\)|\[[\w ]+\]| \d\)|[¹²³⁴]\)?)$", re.IGNORECASE)
 # These two can be read only beside their neighbours.
 _FISCAL = re.compile(r"(?:FY ?)?([12]\d{3})[-/\N{EN DASH}](\d\d|\d{4})", re.IGNORECASE)
 _SLASHED = re.compile(r"(\d\d?)[-/](\d\d?)[-/]([12]\d{3})" + _PIECES["TIME"])
@@ -64,7 +66,7 @@ def parse_period(label: Any) -> pd.Period | None:
         return label
     if isinstance(label, datetime.date | np.datetime64):
         return None if pd.isna(label) else pd.Timestamp(label).tz_localize(None).to_period("D")
-    text = " ".join(str(label).split())
+    text = _unmarked(label)
     for frequency, pattern in _PATTERNS:
         if match := pattern.fullmatch(text):
             found = match.groupdict()
@@ -77,6 +79,10 @@ def parse_period(label: Any) -> pd.Period | None:
                 return None
             return pd.Period(date, frequency)
     return None
+
+
+def _unmarked(label: Any) -> str:
+    return _MARK.sub("", " ".join(str(label).split()))
 
 
 def is_period(label: Any) -> bool:
@@ -98,7 +104,7 @@ def may_be_fiscal(label: Any) -> bool:
 
 def _fiscal_year(label: Any) -> int | None:
     """The year in which a span like 2008-09 ends."""
-    match = _FISCAL.fullmatch(str(label).strip())
+    match = _FISCAL.fullmatch(_unmarked(label))
     return int(match[1]) + 1 if match and str(int(match[1]) + 1).endswith(match[2]) else None
 
 

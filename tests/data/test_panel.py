@@ -43,6 +43,14 @@ def assert_expected(panel):
         "GDP;;;;\ncode;name;2004;2002;2001\nNA;North, A;3;..;1,5\n01001;South;30;20;10\nNote: rounded;;;;\n",
         "year,state,output\n2001,NA,1.5\n2004,NA,3\n2001,01001,10\n2002,01001,20\n2004,01001,30\n",
         "region,2001,2002,2004\nNA,1.5,,3\n01001,10,20,30\n",
+        "region,2001r,2002 1),2004 (p),Notes\nNA,1.5,,3,revised\n01001,10,20,30,\n",
+        "Nr.,Land,2001,2002,2004\n1,NA,1.5,,3\n2,01001,10,20,30\n",
+        "Region,State,2001,2002,2004\nSouth,NA,1.5,,3\nSouth,01001,10,20,30\n",
+        "NUTS level,NUTS2 code,Name,2001,2002,2004\n2,NA,a,1.5,,3\n2,01001,b,10,20,30\n",
+        ",year,NA,01001\n0,2001,1.5,10\n1,2002,,20\n2,2004,3,30\n",
+        "year,NA,01001\n,EUR,EUR\n2001,1.5,10\n2002,,20\n2004*,3,30\n",
+        "date,year,NA,01001\n2001-01-01,2001,1.5,10\n2002-01-01,2002,,20\n2004-01-01,2004,3,30\n",
+        "id,year,gdp\nNA,2001,1.5\nNA,2004,3\n01001,2001,10\n01001,2002,20\n01001,2004,30\n",
         "Region,Year,GDP\nNA,2001,1.5\nNA,2004,3\n01001,2001,10\n01001,2002,20\n01001,2004,30\n",
     ],
 )
@@ -204,3 +212,31 @@ def test_the_size_limit_holds_for_packed_files_too(tmp_path, monkeypatch, packin
     monkeypatch.setenv("REGDIST_MAX_FILE_MB", "1")
     with pytest.raises(regdist.InputError, match="more than 1 MB, unpacked"):
         regdist.read_panel(path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Jahr;Quartal;A\n2020;3;1\n;4;2\n2021;1;3\n",
+        ",2020,,2021\nRegion,Q3,Q4,Q1\nA,1,2,3\n",
+        "date,year,quarter,A\n2020-07-01,2020,3,1\n2020-10-01,2020,4,2\n2021-01-01,2021,1,3\n",
+    ],
+)
+def test_years_apart_from_their_quarters(read, text):
+    assert read(text).rename(index=str).to_dict() == {"A": {"2020Q3": 1, "2020Q4": 2, "2021Q1": 3}}
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("2019,1,2\n2020,2,3\n2021,3,4\n", "Add a header"),
+        ("region,2020,2021\nA,1,2\n\nregion,2021,2022\nC,5,6\n", "line 4 begins a second table"),
+        ("region,2019 old,2020,2021\nA,5,1,2\nB,6,3,4\n", "'2019 old' is not a period"),
+        ("region,2019,2020,2021\nA,1,2,3\nB,1,2,3\nNew Land,1,2\n", "line 4 has 3 cells"),
+        ("Series,Country,2019,2020\nGDP,Spain,1,2\nGDP,Italy,3,4\nPop,Spain,5,6\n", "Series is one of GDP, Pop"),
+        ("observation_date;CAPOP\n01.01.2020;394,850\n01.04.2020;395,123\n", "'394,850' is ambiguous"),
+    ],
+)
+def test_what_could_be_misread_is_refused(read, text, words):
+    with pytest.raises(regdist.InputError, match=words):
+        read(text)

@@ -106,11 +106,11 @@ MADE_UP = {
         None,
     ),
     "GENESIS table, regions across": (
-        "Tabelle: 1-1\nBIP;;\n;A1;B1\n2001;1,5;...\n2002;2,5;4\n__________\n© Destatis\n",
+        "Tabelle: 1-1\nBIP: Kreise, Jahre;;\n;A1;B1\n2001;1,5;...\n2002;2,5;4\n__________\n© Destatis\n",
         None,
     ),
     "GENESIS table with sections": (
-        "GENESIS-Tabelle: 1-1\n;2001;2002\nreal;;\nA1;1,5;2,5\nB1;/;4\nC1;.;.\n"
+        "GENESIS-Tabelle: 1-1\nBIP: Kreise\n;2001;2002\nreal;;\nA1;1,5;2,5\nB1;/;4\nC1;.;.\n"
         "nominal;;\nA1;9;9\nB1;9;9\nC1;9;9\n___\n",
         {"heading 2": "real"},
     ),
@@ -200,6 +200,9 @@ def test_made_up_workbooks(tmp_path):
         (["BW", "BY", "BE", "DE"], ["DE"]),
         (["DE", "FR", "BE", "US"], []),
         (["AL", "DE", "ME", "MT"], []),
+        (["de", "de1", "de11", "fr10"], ["de", "de1"]),
+        (["Euro area (20)", "Belgium", "Antwerpen", "Limburg"], ["Euro area (20)", "Belgium"]),
+        (["Belgium", "France", "Japan"], []),
     ],
 )
 def test_totals_are_known_by_their_codes(codes, wholes):
@@ -230,3 +233,76 @@ def test_inspect(tmp_path):
     assert (shown["Frequency"], shown["Span"]) == ("quarterly", "1980Q1 to 1984Q4 (20 periods)")
     assert (shown["Totals"], shown["Late or short"], shown["Gaps"]) == ("1 (ALL)", "1 (R00)", "1 (R01 in 1982Q2)")
     assert shown["Jumps"].startswith("4 (")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [
+            ["TIME", "TIME", "2020", None, "2021"],
+            ["SEX (Labels)", "GEO (Labels)"],
+            ["M", "X", 1, "p", 2],
+            ["F", "X", 3, "", 4],
+        ],
+        [
+            ["TIME", "2020", None, "2021", None],
+            ["SEX (Labels)", "M", "F", "M", "F"],
+            ["GEO (Labels)"],
+            ["X", 1, 3, 2, 4],
+        ],
+    ],
+)
+def test_a_eurostat_workbook_with_a_third_dimension(tmp_path, rows):
+    footer = [["Confidentiality status flags:"], ["C", "confidential"]]
+    path = workbook(tmp_path / "data.xlsx", {"Sheet 1": [["Data extracted from [ESTAT]"], *rows, *footer]})
+    with pytest.raises(regdist.InputError, match="sex is one of M, F"):
+        regdist.read_panel(path)
+    assert regdist.read_panel(path, {"sex": "F"}).to_dict("list") == {"X": [3, 4]}
+
+
+@pytest.mark.parametrize(
+    ("body", "where"),
+    [
+        (
+            ";;;2020;2021\nBayern;10;Food;5;6\n;11;Drink;7;8\nThüringen;10;Food;1;2\n;11;Drink;3;4\n",
+            {"heading 2": "10"},
+        ),
+        (
+            ";2020;2021\nnominal;;\nFood;;\nBayern;0;0\nreal;;\nDrink;;\nBayern;9;9\nFood;;\nBayern;(5);6\nThüringen;1;2\n",
+            {"heading 2": "real", "heading 3": "Food"},
+        ),
+    ],
+)
+def test_genesis_states_are_told_from_industries(tmp_path, body, where):
+    (path := tmp_path / "data.csv").write_text("Tabelle: 42111-0010\nUmsatz;;\n" + body, encoding="utf-8")
+    with pytest.raises(regdist.InputError, match="several series"):
+        regdist.read_panel(path)
+    assert regdist.read_panel(path, where).to_dict("list") == {"Bayern": [5, 6], "Thüringen": [1, 2]}
+
+
+def test_a_genesis_workbook_is_known_by_its_footer(tmp_path):
+    rows = [["BIP"], ["Länder", "Jahr"], [None, "2020", None, "2021"], ["Bayern", 1, "e", 2], ["Berlin", 3, "e", 4]]
+    path = workbook(tmp_path / "data.xlsx", {"82111": [*rows, ["______"], ["© Statistisches Bundesamt"]]})
+    assert regdist.read_panel(path).to_dict("list") == {"Bayern": [1, 2], "Berlin": [3, 4]}
+
+
+def test_abs_areas_within_states(tmp_path):
+    names = [f"{area} ;  Employed ;" for area in ("Victoria", "> Greater Melbourne", "Total (State)")]
+    about = [[name, *"xxx"] for name in ("Unit", "Series Type", "Frequency", "Series ID")]
+    path = workbook(
+        tmp_path / "data.xlsx", {"Data1": [[None, *names], *about, ["Jun-2020", 1, 2, 3], ["Jul-2020", 4, 5, 6]]}
+    )
+    assert regdist.read_panel(path).iloc[0].to_dict() == {"Victoria": 1, "Greater Melbourne": 2, "Australia": 3}
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("GeoFips,GeoName,2020,2021\n1000,Alabama,1.5,2\n", "01000"),
+        ("freq,metroreg\\TIME_PERIOD\t2020\t2021\nA,DE001M\t1.5 p\t2\n", "DE001M"),
+        ("TIME_PERIOD;geo;OBS_VALUE\n2020;DE1;1,5\n2021;DE1;2\n", "DE1"),
+    ],
+)
+def test_publishers_files_in_other_shapes(tmp_path, text, code):
+    (tmp_path / "data.csv").write_text(text)
+    assert regdist.read_panel(tmp_path / "data.csv").to_dict("list") == {code: [1.5, 2]}

@@ -7,7 +7,8 @@ from regdist.data.layouts.plain import table
 
 _REGIONS = {
     *("New South Wales", "Victoria", "Queensland", "South Australia", "Western Australia", "Tasmania"),
-    *("Northern Territory", "Australian Capital Territory", "Australia"),
+    *("Northern Territory", "Australian Capital Territory", "Australia", "Total (State)"),
+    *("Sydney", "Melbourne", "Brisbane", "Adelaide", "Perth", "Hobart", "Darwin", "Canberra"),
 }
 _ABOUT = ["Series Type", "Unit", "Frequency", "Series ID"]
 
@@ -19,15 +20,21 @@ def read_workbook(sheets: dict[str, list[Row]], source: str) -> pd.DataFrame | N
         if not set(_ABOUT) <= set(about):
             continue
         figures = rows[list(about).index("Series ID") + 1 :]
-        for at, description in enumerate(rows[0].cells):
-            parts = [part for text in str(description).split(";") if (part := text.strip(" >"))]
+        described = [[part for text in str(cell).split(";") if (part := text.strip(" >"))] for cell in rows[0].cells]
+        # Where a state comes first, so do the areas within it.
+        after_state = [parts[1:] for parts in described if len(parts) > 1 and parts[0] in _REGIONS]
+        for at, parts in enumerate(described):
             if not parts:
                 continue
-            region = next((part for part in parts if part in _REGIONS), None)
+            region = parts[0] if parts[1:] in after_state else next((part for part in parts if part in _REGIONS), None)
             series = "; ".join(part for part in parts if part != region)
             if region:
                 regional.add(series)
-            labels = [series, *(about[name][at] for name in _ABOUT), region or "Australia"]
+            labels = [
+                series,
+                *(about[name][at] for name in _ABOUT),
+                "Australia" if region in (None, "Total (State)") else region,
+            ]
             records += [Row(f"{sheet}, {row.place}", [*labels, row.cells[0], row.cells[at]]) for row in figures]
     if not records:
         return None

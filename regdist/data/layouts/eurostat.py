@@ -1,6 +1,7 @@
 """Eurostat's bulk TSV (old and new), SDMX-CSV and workbooks."""
 
 import re
+from itertools import takewhile
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,8 @@ from regdist.data.periods import is_period
 from regdist.errors import InputError
 
 _FLAGGED = re.compile(r"(:|[-+\d.eE]*\d)\s*[a-zA-Z@|]*")
+_AXIS = re.compile(r"(TIME)(?:_PERIOD)?\b.*|(\w+) \((?:Codes|Labels)\)")
+_FOOTER = re.compile(r"Special value|[\w ]+ flags")
 
 
 def _without_flags(cell: Any) -> Any:
@@ -48,7 +51,8 @@ def read_sdmx(rows: list[Row], source: str) -> pd.DataFrame | None:
         )
         - 1
     )
-    keys = names[first : names.index("TIME_PERIOD") : 2 if "STRUCTURE_NAME" in names else 1]
+    keys = names[first : names.index("OBS_VALUE") : 2 if "STRUCTURE_NAME" in names else 1]
+    keys = [name for name in keys if name != "TIME_PERIOD"]
     cells = table(names, rows[1:]).iloc[:, [names.index(name) for name in (*keys, "TIME_PERIOD", "OBS_VALUE")]].copy()
     for name in [*keys, "TIME_PERIOD"]:
         if cells[name].map(lambda cell: bool(re.match(r"[\w-]+:", str(cell)))).all():
@@ -71,30 +75,31 @@ def read_workbook(sheets: dict[str, list[Row]], source: str) -> pd.DataFrame | N
 
 
 def _read_sheet(sheet: str, rows: list[Row], source: str) -> pd.DataFrame:
-    firsts = [str(row.cells[0]) for row in rows]
-    time = next((at for at, first in enumerate(firsts) if first.startswith("TIME")), None)
-    geo = next((at for at, first in enumerate(firsts) if first.startswith("GEO (")), None)
-    if time is None or geo is None:
+    """A row names each dimension across, and the row below them all those down. Codes stand before labels."""
+    headers = [at for at, row in enumerate(rows) if _axis(row.cells[0])]
+    down = [name for cell in rows[headers[-1]].cells if (name := _axis(cell))] if headers else []
+    axes = [*down, *(_axis(rows[at].cells[0]) for at in headers[:-1])]
+    if len(headers) < 2 or "period" not in axes or find_role(axes, "region") is None:
         raise InputError(f"{source}, {sheet}: it has no rows TIME and GEO. Download it with those on its two axes.")
-    top, start = min(time, geo), max(time, geo) + 1
     described = {
-        _code(row.cells[0]).lower(): _code(row.cells[2]) for row in rows[1:top] if row.cells[2:3] not in ([], [""])
+        _code(row.cells[0]).lower(): _code(row.cells[2])
+        for row in rows[1 : headers[0]]
+        if row.cells[2:3] not in ([], [""])
     }
-    across = [at for at, cell in enumerate(rows[top].cells) if cell != "" and not re.match("TIME|GEO", str(cell))]
-    end = next(
-        (
-            at
-            for at in range(start, len(rows))
-            if re.match("Special value|Available flags|Observation flags", firsts[at])
-        ),
-        len(rows),
-    )
-    records = []
-    for row in rows[start:end]:
-        for at in across:
-            period, region = (rows[top].cells[at], row.cells[0]) if time < geo else (row.cells[0], rows[top].cells[at])
-            records.append(Row(f"{sheet}, {row.place}", [sheet, *described.values(), region, period, row.cells[at]]))
-    return table(["sheet", *described, "geo", "period", "value"], records)
+    heads = table(range(len(rows[headers[0]].cells)), [rows[at] for at in headers[:-1]]).iloc[:, len(down) :]
+    across = heads.where(heads != "").ffill(axis=1).loc[:, heads.iloc[-1] != ""].to_dict("list")
+    records = [
+        Row(f"{sheet}, {place}", [sheet, *described.values(), *cells[: len(down)], *labels, cells[int(at)]])
+        for place, cells in takewhile(lambda row: not _FOOTER.match(str(row.cells[0])), rows[headers[-1] + 1 :])
+        for at, labels in across.items()
+    ]
+    cells = table(["sheet", *described, *axes, "value"], records)
+    return cells.loc[:, ~cells.columns.duplicated()]
+
+
+def _axis(cell: Any) -> str:
+    match = _AXIS.fullmatch(str(cell))
+    return "" if match is None else "period" if match[1] else match[2].lower()
 
 
 def _code(text: Any) -> str:

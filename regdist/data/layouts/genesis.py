@@ -12,13 +12,20 @@ from regdist.errors import InputError
 
 _REGIONS = ("GEMEIN", "KREISE", "REGBEZ", "DLAND", "DINSG")  # finest first
 _MISSING = {"x": "", "/": ""}  # besides the usual dots and dashes
-_STATES = {"Bayern", "Bavaria", "Berlin", "Hamburg", "Bremen", "Saarland", "Brandenburg", "Hessen", "Sachsen"}
+_BY_REGION = re.compile(r"\b(Kreise|Gemeinden|Regierungsbezirke|Staaten|districts|municipalities|countries)\b", re.I)
+_PLACES = re.compile(
+    "Baden-Württemberg|Bayern|Bavaria|Berlin|Brandenburg|Bremen|Hamburg|Hessen?|Mecklenburg-.*|Niedersachsen|"
+    "Nordrhein-.*|North Rhine-.*|Rheinland-Pfalz|Rhineland-.*|Saarland|Sachsen.*|.*Saxony.*|Schleswig-Holstein|"
+    "Thüringen|Thuringia|Früheres Bundesgebiet.*|Neue Länder.*|Frankreich|France|.*([Kk]reis|Stadt|[Bb]ezirk)"
+)
 
 
 def read_flat(rows: list[Row], source: str) -> pd.DataFrame | None:
     if str(rows[0].cells[0]).casefold() not in ("statistik_code", "statistics_code"):
         return None
     cells = table(rows[0].cells, rows[1:])
+    if "Zeit" not in cells and "time" not in cells:
+        raise InputError(f"{source}: this GENESIS file has no column of periods. Download it again.")
     labels = pd.DataFrame({"period": cells["Zeit" if "Zeit" in cells else "time"].map(label_text)})
     features = {}
     for name in cells.columns:
@@ -46,11 +53,15 @@ def read_flat(rows: list[Row], source: str) -> pd.DataFrame | None:
 def read_table(rows: list[Row], source: str) -> pd.DataFrame | None:
     """Headings may take several rows and columns, and each stands once for the cells that follow it."""
     kind = re.match(r"(GENESIS-)?(Tabelle|Table): *\d", str(rows[0].cells[0]))
-    if kind is None:
-        return None
-    rows = rows[: next((at for at, row in enumerate(rows) if str(row.cells[0]).startswith("___")), len(rows))]
+    end = next((at for at, row in enumerate(rows) if str(row.cells[0]).startswith("___")), len(rows))
+    rows, footer = rows[:end], " ".join(str(row.cells[0]) for row in rows[end:])
     top = next((at for at, row in enumerate(rows) if row.cells[0] == ""), len(rows))
     start = next((at for at in range(top, len(rows)) if rows[at].cells[0] != ""), len(rows))
+    # A workbook has the table's number in the sheet's name only.
+    if kind is None and not (
+        start < len(rows) and re.search("© (Statistisches Bundesamt|Federal Statistical)", footer)
+    ):
+        return None
     if start == len(rows):
         raise InputError(f"{source}: this GENESIS table has no headings. Download it as flat CSV.")
     width = max(len(row.cells) for row in rows[top:])
@@ -58,7 +69,9 @@ def read_table(rows: list[Row], source: str) -> pd.DataFrame | None:
     stub = int((heads != "").any().to_numpy().argmax())
     is_figures = (heads.iloc[-1] != "").to_numpy()  # the columns between hold quality flags
     sections = (body.iloc[:, 1:] == "").all(axis=1)
-    stubs = body.iloc[:, :stub].assign(section=body.iloc[:, 0].where(sections, ""))
+    if sections.all():
+        raise InputError(f"{source}: this GENESIS table has no figures. Download it again.")
+    stubs = body.iloc[:, :stub].assign(**_section_headings(body.iloc[:, 0], sections))
     down = stubs.where(stubs != "").ffill().fillna("")[~sections].to_numpy()
     across = heads.where(heads != "").ffill(axis=1).fillna("").loc[:, is_figures].to_numpy().T
     records = [
@@ -68,11 +81,20 @@ def read_table(rows: list[Row], source: str) -> pd.DataFrame | None:
         )
         for column_labels, value in zip(across, values, strict=True)
     ]
-    fields = table([f"heading {n + 1}" for n in range(stub + 1 + len(heads))] + ["value"], records)
-    return _finished(_name_fields(fields, source), "Destatis GENESIS table", german=kind[2] == "Tabelle")
+    fields = table([f"heading {n + 1}" for n in range(stubs.shape[1] + len(heads))] + ["value"], records)
+    title = " ".join(str(row.cells[0]) for row in rows[:top])
+    return _finished(
+        _name_fields(fields, title, source), "Destatis GENESIS table", german=not kind or kind[2] == "Tabelle"
+    )
 
 
-def _name_fields(fields: pd.DataFrame, source: str) -> pd.DataFrame:
+def _section_headings(labels: pd.Series, sections: pd.Series) -> dict[str, pd.Series]:
+    """A column for each depth of the rows that head a section. The row just above the figures is the innermost."""
+    depth = sections[::-1].groupby((~sections)[::-1].cumsum()).cumsum()[::-1]
+    return {f"section {n}": labels.where(depth == n, "") for n in range(max(depth.max(), 1), 0, -1)}
+
+
+def _name_fields(fields: pd.DataFrame, title: str, source: str) -> pd.DataFrame:
     values = {name: set(fields[name]) for name in fields.columns[:-1]}
     dated = [name for name, labels in values.items() if all(map(is_period, labels))]
     if not dated:
@@ -85,11 +107,15 @@ def _name_fields(fields: pd.DataFrame, source: str) -> pd.DataFrame:
             del values[name]
     varying = sorted((name for name in values if len(values[name]) > 1), key=lambda name: -len(values[name]))
     coded = [name for name in varying if all(re.fullmatch(r"\d{2,8}|DG", label) for label in values[name])]
-    named = [name for name in varying if values[name] & _STATES]
-    region = next(iter(coded + named + varying), None)
+    named = [name for name in (*varying, *values) if any(map(_PLACES.fullmatch, values[name]))]
+    if named:  # the codes must be these names' own, not those of industries
+        pairs = {name: len(fields[[name, named[0]]].drop_duplicates()) for name in coded}
+        coded = [name for name in coded if pairs[name] == len(values[name]) < 2 * len(values[named[0]])]
+    likely = coded + named + (varying if _BY_REGION.search(title) else [])
+    regions = fields[likely[0]] if likely else pd.Series("DG", fields.index)
     # A region's name beside its code tells no series apart.
-    rest = [name for name in varying if name != region and fields.groupby(region)[name].nunique().max() > 1]
-    return fields[[*rest, "value"]].assign(period=period, region=fields[region] if region else "DG")
+    rest = [name for name in varying if fields[name].groupby(regions.to_numpy()).nunique().max() > 1]
+    return fields[[*rest, "value"]].assign(period=period, region=regions.to_numpy())
 
 
 def _part_of_year(label: Any) -> str:
@@ -98,8 +124,13 @@ def _part_of_year(label: Any) -> str:
     return f"M{month}" if (month := month_number(label)) else ""
 
 
+def _figure(cell: Any) -> Any:
+    """Brackets mark a figure as uncertain."""
+    return _MISSING.get(cell, cell.removeprefix("(").removesuffix(")")) if isinstance(cell, str) else cell
+
+
 def _finished(long: pd.DataFrame, layout: str, *, german: bool) -> pd.DataFrame:
-    long = long.astype(object).assign(value=long["value"].map(lambda cell: _MISSING.get(cell, cell)).to_numpy(object))
+    long = long.astype(object).assign(value=long["value"].map(_figure).to_numpy(object))
     dimensions = [name for name in long.columns if name not in ("period", "value")]
     long.attrs = {"layout": layout, "dimensions": dimensions, "likely_decimal": "," if german else "."}
     return long

@@ -16,7 +16,7 @@ ROLES = {
     "period": ("period", "time_period", "time", "date", "observation_date", "year", "jahr", "quarter", "month"),
     "region": (
         *("region_code", "code", "geo", "territory_id", "geofips", "ref_area", "nuts_id", "nuts", "nuts_code"),
-        *("geo/time", "region", "state", "fips", "geoname"),
+        *("geo/time", "region", "state", "fips", "geoname", "metroreg", "cities"),
     ),
     "value": ("value", "obs_value", "values"),
 }
@@ -59,10 +59,13 @@ def read_table(rows: list[Row], source: str) -> pd.DataFrame:
         and not all(map(is_period, first[1:]))
     ):
         start -= 1  # that row holds figures, so the header above it lacks a name
-    header, body = rows[start], _without_notes(rows[start], rows[start + 1 :])
+    header, *below = _join_quarters(rows[start:])
+    body = _without_notes(header, below)
     if not body:
         raise InputError(f"{source}: there are no figures below the header ({header.place}). Add them.")
     for row in body:
+        if row.cells[0] == header.cells[0] != "" and is_period(_filled(row)[-1]) and is_period(_filled(header)[-1]):
+            raise InputError(f"{source}, {row.place} begins a second table. Keep one table in a file or a sheet.")
         if len(row.cells) < _extent(header) or _extent(row) > len(header.cells):
             raise InputError(
                 f"{source}, {row.place} has {len(row.cells)} cells, but the header ({header.place}) has "
@@ -70,9 +73,28 @@ def read_table(rows: list[Row], source: str) -> pd.DataFrame:
             )
     cells = table(header.cells, body)
     cells = cells.loc[:, (cells.columns != "") | (cells != "").any().to_numpy()]
+    for name in cells.columns:
+        if name.casefold() == "geofips":  # a spreadsheet drops the leading zeros
+            cells[name] = cells[name].map(
+                lambda cell: re.sub(r"^\d+$", lambda code: code[0].zfill(5), label_text(cell))
+            )
     layout = next((_LAYOUTS[name.casefold()] for name in cells.columns if name.casefold() in _LAYOUTS), None)
     cells.attrs = {"layout": layout, "decimal": "."} if layout else {"layout": "table"}
     return cells
+
+
+def _join_quarters(rows: list[Row]) -> list[Row]:
+    """A header of years, each standing once above a row of its quarters, becomes one row."""
+    years, quarters = (list(map(label_text, row.cells)) for row in (rows * 2)[:2])
+    first = next((at for at, cell in enumerate(years) if is_period(cell)), len(quarters))
+    if not re.fullmatch("([Qq][1-4])+", "".join(quarters[first:])):
+        return rows
+    years += [""] * len(quarters)
+    names, year = [low or high for low, high in zip(quarters[:first], years, strict=False)], ""
+    for high, quarter in zip(years[first:], quarters[first:], strict=False):
+        year = high or year
+        names.append(f"{year} {quarter}" if quarter else high)
+    return [Row(rows[0].place, names), *rows[2:]]
 
 
 def _filled(row: Row) -> list[Any]:
@@ -109,7 +131,9 @@ def _without_notes(header: Row, body: list[Row]) -> list[Row]:
 
     def is_note(row: Row) -> bool:
         first = str(_filled(row)[0])
-        sentence = " " in first and (len(_filled(row)) == 1 or len(row.cells) < _extent(header))
+        rest = _filled(row)[1:]
+        figures = bool(rest) and all(is_number(cell) and not is_period(cell) for cell in rest)
+        sentence = " " in first and (not rest or (len(row.cells) < _extent(header) and not figures))
         return not is_period(first) and (bool(_NOTE.match(first)) or sentence)
 
     end = len(body)
