@@ -126,6 +126,11 @@ def detach(work: "Work", scheduler: Location | None, *, allowed: bool) -> None:
         Handle(work, client)
 
 
+def check_workers(workers: int | None) -> None:
+    if workers is not None and workers < 1:
+        raise InputError(f"workers is {workers}. Ask for 1 or more.")
+
+
 def complete(
     work: "Work",
     client: "Client | Location | None",
@@ -138,8 +143,7 @@ def complete(
     """Follow a run that is at work on the store, and do whatever is then left."""
     if workers is not None and client is not None:
         raise InputError("Give either workers or a scheduler: a running cluster has its own workers.")
-    if workers is not None and workers < 1:
-        raise InputError(f"workers is {workers}. Ask for 1 or more.")
+    check_workers(workers)
     if work.finished:
         return
     from regdist.engine import cluster, execute

@@ -35,7 +35,8 @@ class Access:
     def __init__(self, store: Store, run: int | None) -> None:
         self._store, self._run, self._cube = store, run, Cube(store.location)
         self._sources: dict[str, Cube] = {}
-        self.read, self.chunk_slices = self._cube.read, self._cube.chunk_slices
+        reader = Cube(store.location, store_id=store.require_manifest()["store_id"])
+        self.read, self.chunk_slices = reader.read, reader.chunk_slices
 
     def job_and_inputs(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         manifest, inputs = self._store.require_manifest(), self._store.input_bytes()
@@ -52,7 +53,7 @@ class Access:
         if cube["store_id"] not in self._sources:
             if Target(cube["location"], cube["store_id"]).find() is None:
                 raise RunError(f"the input {cube['location']} has been replaced, or a worker cannot see it")
-            self._sources[cube["store_id"]] = Cube(cube["location"], writable=False)
+            self._sources[cube["store_id"]] = Cube(cube["location"], store_id=cube["store_id"])
         return self._sources[cube["store_id"]].read(variable, **where)
 
     def stashed(self, name: str) -> dict[str, np.ndarray] | None:
@@ -85,6 +86,10 @@ class Access:
     def beat(self) -> None:
         if self._run is not None:
             runs.beat(self._store, self._run)
+
+    def note_full_disk(self) -> None:
+        if self._run is not None:
+            runs.note_full_disk(self._store, self._run)
 
     def end_run(self, reason: str) -> None:
         if self._run is not None:

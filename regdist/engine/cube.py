@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import zarr
-from numcodecs import Zstd
 from zarr.codecs import ZstdCodec
 
 from regdist.engine.folders import open_folder
+from regdist.engine.guard import GuardedStore, is_intact
 from regdist.engine.plan import Piece, Plan, slices
 from regdist.variables import Variable
 
@@ -19,8 +19,10 @@ _KNOWN_CHUNK = 2**17
 
 
 class Cube:
-    def __init__(self, location: str, *, writable: bool = True) -> None:
-        self._location, self._writable = location, writable
+    def __init__(self, location: str, *, writable: bool = True, store_id: str | None = None) -> None:
+        """With `store_id`, it only reads, and refuses lost chunks and those of another job."""
+        self._location, self._writable = location, writable and store_id is None
+        self._source = location if store_id is None else GuardedStore(location, store_id)
         self._arrays: dict[str, Any] = {}
 
     def lay_out(self, plan: Plan) -> None:
@@ -73,19 +75,16 @@ class Cube:
             return False
         return True
 
+    def chunk_keys(self, variable: str, where: Mapping[str, slice]) -> list[str]:
+        array = self._array(variable)
+        spans = zip(self._index(variable, where), array.chunks, strict=True)
+        positions = itertools.product(*(range(part.start // size, -(-part.stop // size)) for part, size in spans))
+        return [f"{variable}/{array.metadata.encode_chunk_key(position)}" for position in positions]
+
     def damaged_chunks(self, variable: str, where: Mapping[str, slice]) -> list[str]:
         """The keys of chunks that are missing, or that fail their checksum."""
-        array, folder, damaged = self._array(variable), open_folder(self._location), []
-        spans = zip(self._index(variable, where), array.chunks, strict=True)
-        for position in itertools.product(*(range(part.start // size, -(-part.stop // size)) for part, size in spans)):
-            key = f"{variable}/{array.metadata.encode_chunk_key(position)}"
-            try:
-                intact = len(Zstd().decode(folder.read(key) or b"")) > 0
-            except (RuntimeError, ValueError):
-                intact = False
-            if not intact:
-                damaged.append(key)
-        return damaged
+        folder = open_folder(self._location)
+        return [key for key in self.chunk_keys(variable, where) if not is_intact(folder.read(key))]
 
     def seal(self, attrs: Mapping[str, Any]) -> None:
         """Add the closing attributes and consolidate the metadata, without which xarray warns."""
@@ -97,9 +96,7 @@ class Cube:
 
     def _array(self, name: str) -> Any:
         if name not in self._arrays:
-            opened: Any = zarr.open_array(
-                self._location, path=name, mode="r+" if self._writable else "r", zarr_format=3
-            )
+            opened: Any = zarr.open_array(self._source, path=name, mode="r+" if self._writable else "r", zarr_format=3)
             # A chunk of NaN is written too, so that a missing chunk always means damage.
             self._arrays[name] = zarr.Array(
                 zarr.AsyncArray(opened.metadata, opened.store_path, {"write_empty_chunks": True})

@@ -46,8 +46,14 @@ class Graph:
     def wait(self, *, progress: bool) -> None:
         pending, done = dict(self.blocks), self._total - len(self.blocks)
         failures: dict[str, list[str]] = {}
+        looked = time.monotonic()
         with show_progress(done, self._total, shown=progress) as show:
             while pending:
+                if time.monotonic() > looked + 2:  # with no worker left, no block would notice
+                    looked = time.monotonic()
+                    if runs.latest_run(self._store).ended == "cancelled":
+                        self.cancel()
+                        raise _stopped(self._store, "The run was cancelled")
                 time.sleep(0.05 + len(pending) * 2e-5)
                 for future, failure in self._outcomes([future for future in pending if future.done()]).items():
                     name = pending.pop(future)
@@ -106,6 +112,8 @@ def run_attached(work: Work, client: Client, *, local: bool, progress: bool) -> 
     with work.claimed(detached=False) as number, contextlib.ExitStack() as stack:
         stack.callback(runs.end, work.store, number, "stopped")
         stack.enter_context(runs.beating(functools.partial(runs.beat, work.store, number)))
+        if not local:
+            _check_before_replacing(work, number, client, detached=False)
         stages = work.open_store()
         target = work.target(number, relay=f"regdist-{uuid.uuid4().hex}")
         if not local:
@@ -121,18 +129,26 @@ def run_attached(work: Work, client: Client, *, local: bool, progress: bool) -> 
             raise
 
 
+def _check_before_replacing(work: Work, run: int, client: Client, *, detached: bool) -> None:
+    """A run that will be refused must not cost the old results."""
+    if not work.resumes and work.store.manifest() is not None:
+        checks.check_store(client, work.target(run), detached=detached)
+
+
 class Handle:
     """A job on a cluster. It goes on after this process exits."""
 
     def __init__(self, work: Work, client: Client) -> None:
-        self._store, self._graph, self._run = work.store, None, 0
+        self._store, self._graph, self._run, self._client = work.store, None, 0, client
         if work.finished:
+            self._target = work.target()
             return
         checks.check_workers(client)
         with work.claimed(detached=True) as self._run:
-            stages, target = work.open_store(), work.target(self._run)
-            checks.check_store(client, target, detached=True)
-            self._graph = Graph(work, stages, target, client)
+            _check_before_replacing(work, self._run, client, detached=True)
+            stages, self._target = work.open_store(), work.target(self._run)
+            checks.check_store(client, self._target, detached=True)
+            self._graph = Graph(work, stages, self._target, client)
             fire_and_forget(list(self._graph.blocks))
             _await_scheduler(client, list(self._graph.blocks)[-1])
 
@@ -143,7 +159,12 @@ class Handle:
     def result(self) -> "xr.Dataset":
         """Wait for the job, and open its cube."""
         if self._graph is not None and not self._store.is_done(FINISH):
-            self._graph.wait(progress=False)
+            if self._client.status == "running":
+                self._graph.wait(progress=False)
+            else:
+                follow(self._store, progress=False)
+        if self._target.find() is None:
+            raise RunError(f"{self._store.name} has been replaced or removed since this job was submitted.")
         return open_cube(self._store)
 
     def cancel(self) -> None:

@@ -107,6 +107,8 @@ def prepare(job: Job, store: Store, *, overwrite: bool, inputs: dict[str, bytes]
             f"{store.name} exists and is not a regdist store, so regdist will not touch it, even with "
             "--overwrite. Choose another --out."
         )
+    if not overwrite:
+        store.refuse_lost_layout()
     layout = None if overwrite else store.layout()
     if layout is not None:
         _refuse_another_job(job, inputs, decoded, store)

@@ -14,6 +14,8 @@ def open_cube(store: Store, *, unfinished: bool = False, dask_arrays: bool = Tru
     """Coordinates are in memory, so that they can index; all else is read on demand."""
     import xarray as xr
 
+    from regdist.engine.guard import GuardedStore
+
     status = read_status(store)
     if not status.finished and not (unfinished and status.blocks_total):
         raise InputError(
@@ -21,7 +23,7 @@ def open_cube(store: Store, *, unfinished: bool = False, dask_arrays: bool = Tru
             "again to resume it, or look at what is there with regdist.open(store, unfinished=True)."
         )
     cube = xr.open_zarr(
-        store.location,
+        GuardedStore(store.location, store.require_manifest()["store_id"]) if status.finished else store.location,
         consolidated=status.finished,
         chunks={} if dask_arrays else None,
         decode_times=xr.coders.CFDatetimeCoder(time_unit="s"),  # nanoseconds end in 2262

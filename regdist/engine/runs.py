@@ -11,7 +11,7 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import psutil
 
@@ -32,6 +32,7 @@ class Run:
     host: str = ""
     ended: str = ""  # why, such as "cancelled"
     alive: bool = False
+    disk_full: bool = False
 
 
 def latest_run(store: Store) -> Run:
@@ -40,11 +41,11 @@ def latest_run(store: Store) -> Run:
     if not number:
         return Run(0)
     owner, started = store.record(f"runs/{number}") or {}, records[str(number)]
+    run = Run(number, started, owner.get("host", ""), disk_full=f"{number}-full" in records)
     if f"{number}-ended" in records:
-        return Run(number, started, owner.get("host", ""), store.record(f"runs/{number}-ended") or "stopped")
+        return replace(run, ended=store.record(f"runs/{number}-ended") or "stopped")
     heard = max(started, records.get(f"{number}-beat", 0), *store.records("done").values())
-    alive = time.time() - heard < SILENCE_SECONDS and not _client_died(owner)
-    return Run(number, started, owner.get("host", ""), alive=alive)
+    return replace(run, alive=time.time() - heard < SILENCE_SECONDS and not _client_died(owner))
 
 
 def _client_died(owner: dict[str, object]) -> bool:
@@ -78,6 +79,11 @@ def require_current(store: Store, number: int) -> None:
 
 def beat(store: Store, number: int) -> None:
     store.set_record(f"runs/{number}-beat", time.time())
+
+
+def note_full_disk(store: Store, number: int) -> None:
+    """An empty file needs no room."""
+    store.folder.create(f"{RECORDS}/runs/{number}-full.json", b"")
 
 
 def end(store: Store, number: int, reason: str) -> None:

@@ -45,6 +45,8 @@ def read_status(store: Store) -> Status:
         return Status(store.name, manifest["kind"], "finished", True, len(done), total, None, {}, findings)
     run = latest_run(store)
     failures = {name: store.record(f"failed/{name}") for name in sorted(store.records("failed")) if name not in done}
+    if run.disk_full:
+        failures["writing"] = "the disk is full; free some space"
     state = "running" if run.alive else "failed" if failures else "cancelled" if run.ended == "cancelled" else "stopped"
     recent = sum(at >= run.started for at in done.values())
     left = round((time.time() - run.started) / recent * (total - len(done)), 1) if run.alive and recent else None

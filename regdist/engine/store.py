@@ -40,7 +40,7 @@ class Store:
 
     def require_manifest(self) -> dict[str, Any]:
         manifest = self.manifest()
-        if manifest is None:
+        if manifest is None or not self.folder.exists(RECORDS):
             problem = "is not a regdist store" if self.folder.exists() else "does not exist"
             raise InputError(f"{self.name} {problem}. Give the folder that `regdist run` wrote.")
         if manifest["format_version"] > FORMAT_VERSION:
@@ -52,8 +52,9 @@ class Store:
 
     def is_foreign(self) -> bool:
         """Whether something else lies here. A run claims a new store before it writes the manifest."""
-        others = set(self.folder.entries()) - {RECORDS}
-        return bool(others) and self.manifest() is None
+        entries = set(self.folder.entries())
+        # A dataset that a user saved from a cube has the manifest too, but no records.
+        return bool(entries - {RECORDS}) and (self.manifest() is None or RECORDS not in entries)
 
     def begin(self, job: dict[str, Any], attrs: dict[str, Any], inputs: dict[str, bytes]) -> None:
         """Take a vacant folder, or empty a store, for this job. At every step it remains a regdist store."""
@@ -73,12 +74,22 @@ class Store:
             "input_hashes": json.dumps({name: hashlib.sha256(raw).hexdigest() for name, raw in inputs.items()}),
             "versions": json.dumps({"regdist": __version__, "python": platform.python_version(), **versions}),
         }
+        variables = (self.layout() or {}).get("variables", ())
+        self.forget(f"done/{FINISH}")
+        self.folder.remove(f"{RECORDS}/done")
         self.forget("layout")
         self.folder.write("zarr.json", _group(manifest | attrs))
         for name in set(self.folder.entries()) - {"zarr.json", RECORDS}:
-            self.folder.remove(name)
+            if name in variables or self._is_array(name):  # a user's own files stay
+                self.folder.remove(name)
         for name in set(self.folder.entries(RECORDS)) - {"runs"}:
             self.folder.remove(f"{RECORDS}/{name}")
+
+    def _is_array(self, name: str) -> bool:
+        try:
+            return bool(json.loads(self.folder.read(f"{name}/zarr.json") or b"")["node_type"] == "array")
+        except (ValueError, KeyError, TypeError):
+            return False
 
     def write_inputs(self, inputs: dict[str, bytes]) -> None:
         self.folder.write(f"{RECORDS}/zarr.json", _group({}))
@@ -112,6 +123,18 @@ class Store:
         """Each stage's blocks and the block size; None if creating the store was cut short."""
         layout: dict[str, Any] | None = self.record("layout")
         return layout
+
+    def refuse_lost_layout(self) -> None:
+        if self.done() and self.layout() is None:
+            raise InputError(
+                f"{self.name} has lost {RECORDS}/layout.json, so it cannot be verified or resumed. Restore that file, "
+                "or start again with --overwrite."
+            )
+
+    def written_by(self, block: str) -> list[tuple[str, dict[str, slice]]]:
+        """The variables that a finished block wrote, and where."""
+        written = (self.record(f"done/{block}") or {}).get("written", [])
+        return [(variable, {dim: slice(*ends) for dim, ends in where.items()}) for variable, where in written]
 
     def is_done(self, block: str) -> bool:
         return self.folder.exists(f"{RECORDS}/done/{block}.json")

@@ -118,6 +118,8 @@ def _attempt(name: str, work: Callable[[Target], None], target: Target) -> Failu
             return Failure(str(over), ends_run=True)
         except Exception as error:
             if is_full_disk(error):
+                with contextlib.suppress(Exception):  # a detached run has no client to say so
+                    _access(target).note_full_disk()
                 return Failure(f"The disk that holds {target.location} is full. Free some space", ends_run=True)
             cause = describe_error(error)
             time.sleep(pause or 0)

@@ -5,13 +5,15 @@ import json
 from regdist.engine.cube import Cube
 from regdist.engine.runs import latest_run
 from regdist.engine.store import FINISH, Store
-from regdist.errors import InputError
+from regdist.errors import InputError, RunError, listing
+from regdist.version import __version__
 
 
 def verify(store: Store) -> list[str]:
     """Read every finished chunk, and name what is missing or damaged. The job's next run repairs it."""
     manifest, layout = store.require_manifest(), store.layout()
     if layout is None:
+        store.refuse_lost_layout()
         return []
     if not store.is_done(FINISH) and latest_run(store).alive:
         raise InputError(f"A run is at work on {store.name}. Verify it when that has ended.")
@@ -25,13 +27,19 @@ def verify(store: Store) -> list[str]:
     damage: dict[str, list[str]] = {}
     for block, mark in sorted(marks.items()):
         found = [] if mark else [f"the mark of {block}"]
-        for variable, where in (mark or {}).get("written", []):
+        for variable, where in store.written_by(block):
             if variable not in unreadable:
-                found += cube.damaged_chunks(variable, {dim: slice(*ends) for dim, ends in where.items()})
+                found += cube.damaged_chunks(variable, where)
         if found:
             damage[block] = found
+    keys = [key for found in damage.values() for key in found]
     if not (basics or damage):
         return []
+    if (version := json.loads(manifest["versions"])["regdist"]) != __version__:
+        raise RunError(
+            f"Missing or damaged in {store.name}: {listing(basics + keys)}. Only regdist {version}, which wrote it, "
+            "can repair it. Use that version, or start again with --overwrite."
+        )
 
     # Later stages may have read the damage, and they need the stashes that a finished job has dropped.
     stages = layout["stages"]
@@ -47,4 +55,4 @@ def verify(store: Store) -> list[str]:
             store.folder.remove(f"{name}/zarr.json")
     except OSError:
         basics.append("(the store is read-only, so this is not marked for repair)")
-    return basics + [key for keys in damage.values() for key in keys]
+    return basics + keys

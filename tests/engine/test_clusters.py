@@ -70,12 +70,13 @@ def test_workers_that_cannot_see_or_write_to_the_clients_files(job, undisturbed,
     refused = command(*arguments, "--detach")
     assert (refused.status, "it cannot detach" in refused.err) == (2, True)
     assert "results come back through this client" in command(*arguments).err
-    assert_same_bits(regdist.open(hidden / "cube"), undisturbed)
+    assert command(*arguments, "--detach", "--overwrite").status == 2
 
     cluster.add_worker(prefix=own_mount(hidden, "bind,ro"))
     with regdist.engine.cluster.connect(cluster.address) as client:
         client.wait_for_workers(2, timeout=60)
     assert "Read-only file system" in command(*arguments, "--overwrite").err
+    assert_same_bits(regdist.open(hidden / "cube"), undisturbed)
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is not installed")

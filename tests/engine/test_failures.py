@@ -2,6 +2,7 @@
 
 import functools
 import os
+import shlex
 import shutil
 import signal
 import subprocess
@@ -113,7 +114,10 @@ def test_damage_is_found_and_repaired(job, undisturbed, out, key, keep, redone):
 @needs_mounts
 def test_a_full_disk_gives_one_message(job, tmp_path):
     arguments = ["run", job, "--out", tmp_path / "cube", "--set", "model.draws=8", "--workers", "1"]
-    result = subprocess.run([*own_mount(tmp_path, "size=600k"), *REGDIST, *arguments], capture_output=True, text=True)
+    then_status = f'"$@"; code=$?; {shlex.join([*REGDIST, "status", str(tmp_path / "cube")])}; exit $code'
+    line = [*own_mount(tmp_path, "size=600k"), "sh", "-c", then_status, "-", *REGDIST, *arguments]
+    result = subprocess.run(line, capture_output=True, text=True)
+    assert "the disk is full" in result.stdout
     assert result.returncode == 1
     assert result.stderr.splitlines()[1:] == [
         f"error: The disk that holds {tmp_path / 'cube'} is full. Free some space. "

@@ -7,6 +7,7 @@ import sys
 
 import psutil
 import pytest
+from distributed import Client
 
 import regdist
 from regdist.engine.store import Store
@@ -69,7 +70,9 @@ def test_submit_cancel_and_resume(job, undisturbed, out, client):
     with pytest.raises(regdist.RunError, match="cancelled"):
         handle.result()
     assert not handle.status().finished
-    assert_same_bits(regdist.submit(job, out, client).result(), undisturbed)
+    with Client(client.scheduler.address, set_as_default=False) as brief:
+        handle = regdist.submit(job, out, brief)
+    assert_same_bits(handle.result(), undisturbed)
 
 
 def test_help_loads_no_science_stack():

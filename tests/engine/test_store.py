@@ -1,5 +1,6 @@
 import hashlib
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import regdist
 from regdist.engine.cube import Cube
 from regdist.engine.plan import Piece
 from regdist.engine.store import Store
-from tests.support import assert_same_bits, run_here, simulated_levels
+from tests.support import assert_same_bits, command, run_here, simulated_levels
 
 
 def job(levels=None, **model):
@@ -137,3 +138,59 @@ def test_a_cubes_variable_can_be_another_jobs_input(out):
     np.testing.assert_array_equal(source.panel("output"), cube.weight.T)
     with pytest.raises(regdist.InputError, match="Add variable = one of: aggregate_sync"):
         regdist.load_job(job(out)).data.output.panel("output")
+
+
+def test_an_open_cube_never_shows_the_job_that_replaced_it(out):
+    run_here(job(), out)
+    before = regdist.open(out)
+    kept = before.cohesion.compute()
+    run_here(job(draws=48), out, overwrite=True)
+    with pytest.raises(regdist.RunError, match="has been replaced"):
+        before.cohesion.compute()
+    assert not np.array_equal(regdist.open(out).cohesion, kept)
+
+
+@pytest.mark.parametrize("damage", [Path.unlink, lambda path: path.write_bytes(path.read_bytes()[:20])])
+def test_a_lost_chunk_is_never_read_as_nan(out, damage):
+    run_here(job(), out, stop_after=2)
+    damage(out / "sync" / "c" / "0" / "0")
+    with pytest.raises(regdist.RunError, match=r"sync/c/0/0 is missing or damaged.*status --verify"):
+        run_here(job(), out)
+    assert regdist.verify(out) == ["sync/c/0/0"]
+    run_here(job(), out)
+    damage(out / "cohesion" / "c" / "0")
+    result = command("query", out, "cohesion")
+    assert (result.status, result.out, "cohesion/c/0 is missing or damaged" in result.err) == (1, "", True)
+
+
+def test_a_dataset_saved_from_a_cube_is_the_users_own(out, tmp_path):
+    run_here(job(), out)
+    shutil.copytree(out, tmp_path / "mine.zarr", ignore=shutil.ignore_patterns("_regdist"))
+    with pytest.raises(regdist.InputError, match="is not a regdist store"):
+        run_here(job(), tmp_path / "mine.zarr", overwrite=True)
+
+
+def test_overwrite_keeps_the_users_files(out, tmp_path):
+    run_here(job(), out)
+    (out / "notes.txt").write_text("mine")
+    inner = run_here(job(), out / "robust.zarr").load()
+    assert_same_bits(run_here(job(draws=48), out, overwrite=True), run_here(job(draws=48), tmp_path / "fresh"))
+    assert (out / "notes.txt").read_text() == "mine"
+    assert_same_bits(regdist.open(out / "robust.zarr"), inner)
+
+
+def test_a_store_without_its_layout_is_neither_verified_nor_replaced_unasked(out):
+    run_here(job(), out)
+    Store(out).forget("layout")
+    for call in (regdist.verify, lambda out: run_here(job(draws=48), out)):
+        with pytest.raises(regdist.InputError, match=r"has lost _regdist/layout\.json"):
+            call(out)
+
+
+def test_verifying_an_earlier_versions_store_leaves_it_open(out, monkeypatch):
+    run_here(job(), out)
+    (out / "r_hat" / "c" / "0").unlink()
+    monkeypatch.setattr("regdist.engine.verify.__version__", "99")
+    with pytest.raises(regdist.RunError, match=r"r_hat/c/0\. Only regdist"):
+        regdist.verify(out)
+    assert regdist.open(out).cohesion.notnull().all()
