@@ -93,11 +93,12 @@ def run(
         raise InputError(
             "Give either workers or a scheduler, and only one of --scheduler, --scheduler-file and --cluster."
         )
+    api.check_workers(workers)
     try:
         with contextlib.nullcontext() if places or dry_run or detach else head_start():
             from regdist.engine.job import load_job, parse_setting
 
-            overrides = {key: parse_setting(text) for key, text in _assignments(settings, "--set").items()}
+            overrides = {key: parse_setting(texts[-1]) for key, texts in _assignments(settings, "--set").items()}
             work = api.plan_work(load_job(job, data=data, settings=overrides), out, overwrite)
             if work.finished:
                 _note("This job is already done; --overwrite runs it again.")
@@ -173,7 +174,8 @@ def query(
             raise InputError("NetCDF holds a variable. Name one.")
         content = export.render(export.list_variables(cube), format)
     else:
-        values = selection.select(cube, variable, _assignments(sel, "--sel"))
+        choices = {dim: ",".join(labels) for dim, labels in _assignments(sel, "--sel").items()}
+        values = selection.select(cube, variable, choices)
         values = selection.to_matrix(values, cube) if matrix else values
         if format == "netcdf":
             content = export.as_netcdf(values, cube)
@@ -220,13 +222,13 @@ def inspect(
         print(f"{name + ':':15}{printable(text)}")
 
 
-def _assignments(texts: list[str] | None, option: str) -> dict[str, str]:
-    found: dict[str, str] = {}
+def _assignments(texts: list[str] | None, option: str) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
     for text in texts or []:
         key, equals, value = (part.strip() for part in text.partition("="))
         if not (key and equals):
             raise InputError(f"{option} {text}: write it as NAME=VALUE.")
-        found[key] = f"{found[key]},{value}" if key in found and option == "--sel" else value
+        found.setdefault(key, []).append(value)
     return found
 
 

@@ -33,12 +33,17 @@ def long_table(values: xr.DataArray, cube: xr.Dataset) -> pd.DataFrame:
     values = values.rename("value" if values.name in values.coords else values.name)
     for name, labels in list(values.coords.items()):
         if labels.dtype.kind == "M":
-            spelt = period_labels(labels, cube).astype(str).to_numpy(object).reshape(labels.shape)
-            values = values.assign_coords({name: (labels.dims, spelt)})
+            values = values.assign_coords({name: (labels.dims, _spelt(labels, cube))})
+    if values.dtype.kind == "M":
+        values = xr.DataArray(_spelt(values, cube), values.coords, values.dims, values.name)
     table = (values if values.dims else values.expand_dims("row")).to_dataframe().reset_index()
     varying = [name for name in values.coords if cube[name].dims]
     labels = sorted(varying, key=lambda name: order.index(cube[name].dims[0]) + (name not in order) / 2)
     return table[[*labels, values.name]]
+
+
+def _spelt(times: xr.DataArray, cube: xr.Dataset) -> np.ndarray:
+    return np.reshape(period_labels(times, cube).astype(str).to_numpy(object), times.shape)
 
 
 def matrix_table(matrix: xr.DataArray) -> pd.DataFrame:

@@ -38,6 +38,12 @@ def to_matrix(values: xr.DataArray, cube: xr.Dataset) -> xr.DataArray:
     region_a, region_b = _sides(values)
     if "time" in values.dims:
         raise InputError("A matrix is for one date. Choose a single period, such as time=2009 or time=2009Q1.")
+    for name in ("side", "chain"):
+        if name in values.coords and np.any(values[name] != "common"):
+            raise InputError(
+                f"{values.name} differs between a pair's two regions (by {name}), so it has no symmetric matrix. "
+                "Ask for it by pair."
+            )
     regions = pd.Index(cube["region"].to_numpy(), dtype=object)
     rows, columns = regions.get_indexer(region_a), regions.get_indexer(region_b)
     values = values.transpose("pair", ...).drop_vars(["region_a", "region_b"])
@@ -71,6 +77,9 @@ def period_labels(times: xr.DataArray, cube: xr.Dataset) -> pd.PeriodIndex:
 
 def _select_among_pairs(values: xr.DataArray, cube: xr.Dataset, choices: dict[str, Any]) -> xr.DataArray:
     """Apply, and remove from `choices`, those that name regions. Order never matters."""
+    if "region" in choices and not {"pair", "region_a", "region_b", "other"} & set(choices):
+        wanted = cube["region"].to_numpy()[_label_positions(cube, "region", str(choices.pop("region")))]
+        return values.isel(pair=np.flatnonzero(np.isin(_sides(values), wanted).any(axis=0)))
     named = [choices.pop(key) for key in ("region", "region_a", "region_b", "other") if key in choices]
     if "pair" in choices:
         named += _split_pair(cube, choices.pop("pair"))
@@ -112,7 +121,9 @@ def region_code(cube: xr.Dataset | xr.DataArray, wanted: str) -> str:
 
 
 def _time_positions(periods: pd.PeriodIndex, wanted: Any, dim: str) -> list[int]:
-    """A period, or a range `2007:2010` whose ends may be left open."""
+    """A period, a range `2007:2010` whose ends may be left open, or several with commas between them."""
+    if isinstance(wanted, str) and "," in wanted:
+        return sorted({at for part in wanted.split(",") for at in _time_positions(periods, part.strip(), dim)})
     ends = wanted.split(":") if isinstance(wanted, str) and wanted.count(":") == 1 else [wanted, wanted]
     if str(ends[1]).upper().startswith(("Q", "M")) and len(str(ends[1])) <= 3:  # 2009:Q1 is one period
         ends = [wanted, wanted]

@@ -72,6 +72,8 @@ def test_a_pair_in_the_shell(cube, store, choices):
         ("sync_quantile", ["quantile=0.5", "pair=R00,R01"], 39),
         ("aggregate_sync", ["region=R00,Wien", "time=1981:1982"], 16),
         ("group_cohesion", ["group=Y"], 39),
+        ("cohesion", ["time=1985Q1,1987", "time=1989Q4"], 6),
+        ("sync", ["region=R00,Wien", "time=1985Q1"], 7),
         ("skip_reason", [], 10),
         ("region_name", [], 5),
     ],
@@ -89,6 +91,7 @@ def test_formats(cube, store, tmp_path):
         "1980Q2",
         f"{float(cube.cohesion[0]):.4f}",
     ]
+    assert json.loads(command("query", store, "time", "--format", "json").out)[0]["value"] == "1980Q2"
     assert all(name in command("query", store).out for name in cube.data_vars)
 
 
@@ -103,6 +106,7 @@ def test_formats(cube, store, tmp_path):
         (["sync", "--sel", "pair=R00,R00"], "two different regions"),
         (["sync", "--matrix", "--sel", "time=1985"], "A matrix is for one date"),
         (["sync_quantile", "--sel", "quantile=0.9"], "no quantile '0.9'"),
+        (["volatility", "--matrix", "--sel", "side=a", "--sel", "statistic=mean"], "no symmetric matrix"),
         (["cohesion", "--format", "xml"], "no output format 'xml'"),
     ],
 )
