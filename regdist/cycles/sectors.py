@@ -1,7 +1,5 @@
 """Industrial structure: reading it, Krugman's index, and its relation to co-movement."""
 
-import re
-
 import numpy as np
 import pandas as pd
 from scipy.spatial import distance
@@ -9,12 +7,9 @@ from scipy.spatial import distance
 from regdist.cycles.spans import Values, correlate
 from regdist.data.layouts.plain import label_text
 from regdist.data.panel import from_cells
+from regdist.data.sectors import NAMED_TOTAL, find_overlaps
 from regdist.errors import InputError, counted, listing, warn
 from regdist.numerics.streams import stream_state
-
-# "Total, all industries" names a total. "All other industries" and "Total services" do not.
-_TOTAL = {"total", "all", "insgesamt"}
-_OF_WHAT = {"industry", "industries", "sectors", "nace", "activities", "economy", "employment"}
 
 
 def split_sectors(cells: pd.DataFrame, source: str) -> dict[str, pd.DataFrame]:
@@ -36,22 +31,13 @@ def sector_shares(sectors: dict[str, pd.DataFrame], source: str) -> pd.DataFrame
     if (negative := sizes.stack() < 0).any():
         period, region, sector = negative.idxmax()
         raise InputError(f"{source}: {sector} is negative for {region} in {period}. Give sizes, such as employment.")
-    sizes = _without_total(sizes, source)
+    for name, reason in find_overlaps(sizes).items():
+        sizes = sizes.drop(columns=name)
+        if reason != NAMED_TOTAL:
+            warn(f"{source}: sector {name} {reason}, and is left out.")
     if sizes.shape[1] < 2:
         raise InputError(f"{source} has one sector, {sizes.columns[0]}. Give two or more.")
     return sizes.div(sizes.sum(axis=1), axis=0).dropna().groupby(level=1).mean()
-
-
-def _without_total(sizes: pd.DataFrame, source: str) -> pd.DataFrame:
-    """A total would halve every share."""
-    largest = sizes.sum().idxmax()
-    others = sizes.drop(columns=largest)
-    if (words := set(re.findall(r"\w+", str(largest).casefold()))) & _TOTAL and words <= _TOTAL | _OF_WHAT:
-        return others
-    if others.shape[1] > 1 and np.isclose(others.sum(axis=1), sizes[largest], rtol=0.01).mean() >= 0.75:
-        warn(f"{source}: sector {largest} is the sum of the others, and is left out.")
-        return others
-    return sizes
 
 
 def shares_for(shares: pd.DataFrame, codes: pd.Index, source: str) -> pd.DataFrame:

@@ -40,6 +40,11 @@ def as_pair_table(cells: pd.DataFrame, codes: pd.Index, periods: pd.PeriodIndex,
     if PERIODS_A_YEAR[frequency_of(given)] > PERIODS_A_YEAR[frequency_of(periods)]:
         raise InputError(f"{source} has a higher frequency than the cube. Sum or average it to the cube's periods.")
     wide = rows.pivot(index=["a", "b"], columns="period", values="value").reindex(columns=periods.asfreq(given.freq))
+    if wide.isna().all(axis=None):
+        raise InputError(
+            f"{source} covers {given.min()} to {given.max()}, and the cube {periods[0]} to {periods[-1]}. Give those "
+            "periods, or remove the column of periods if the figures serve throughout."
+        )
     return wide.set_axis(periods.astype(str), axis=1).reset_index()
 
 

@@ -10,6 +10,10 @@ from regdist.errors import InputError, listing, warn
 def refuse_index(sizes: pd.DataFrame, source: str, fix: str) -> None:
     if (base := index_base(sizes)) is not None:
         raise InputError(f"{source} is an index ({base}), which says nothing of the regions' sizes. {fix}")
+    for usual in (100, 1):  # its base period may lie outside the file
+        alike = (((sizes / usual - 1).abs() < 0.25) | sizes.isna()).all(axis=1) & (sizes.nunique(axis=1) > 2)
+        if alike.any():
+            warn(f"{source} may be an index: every region is near {usual} in {alike.idxmax()}. If it is: {fix}")
 
 
 def align_weights(weights: pd.DataFrame, needed: pd.DataFrame, source: str) -> pd.DataFrame:
@@ -41,4 +45,10 @@ def align_weights(weights: pd.DataFrame, needed: pd.DataFrame, source: str) -> p
 
 
 def shares_of(sizes: pd.DataFrame) -> pd.DataFrame:
-    return sizes.div(sizes.sum(axis=1), axis=0)
+    """A region without a figure keeps its place in the total, so that its absence inflates no other's share."""
+    whole = sizes
+    if sizes.isna().any(axis=None):
+        now, before = sizes.where(sizes.shift().notna()), sizes.shift().where(sizes.notna())
+        trend = (now.sum(axis=1, min_count=1) / before.sum(axis=1, min_count=1)).fillna(1).cumprod().to_numpy()[:, None]
+        whole = sizes.fillna((sizes / trend).ffill().bfill() * trend)
+    return sizes.div(whole.sum(axis=1), axis=0)

@@ -8,6 +8,7 @@ import pandas as pd
 from regdist.data.levels import check_levels, growth_of
 from regdist.data.panel import as_panel
 from regdist.data.periods import period_starts
+from regdist.data.seasons import warn_of_seasons
 from regdist.errors import InputError, counted, suggest
 from regdist.options import validated
 from regdist.sync.pairs import Pairs, count_common, list_pairs, skip_reasons
@@ -75,6 +76,7 @@ def check_panel(levels: pd.DataFrame, source: str, min_periods: int) -> None:
             f"pair needs {min_periods + 1}. Give a longer sample, or lower min_periods."
         )
     check_levels(levels, source)
+    warn_of_seasons(levels, source)
 
 
 def label_pairs(growth: pd.DataFrame, pairs: Pairs, settings: Settings) -> dict[str, Any]:

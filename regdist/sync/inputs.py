@@ -62,6 +62,7 @@ def read_inputs(job: SyncJob) -> Inputs:
         groups = resolve_targets(data.targets, inputs["regions"])
         if any(len(members) > 1 for members in groups.values()):
             refuse_index(table[output.columns], source, "A target group is summed, so give levels.")
+            inputs["members"] = groups
         output, weights = sum_groups(output, groups), sum_groups(weights, groups)
         if output.shape[1] < 2:
             raise InputError(f"data.targets: {output.columns[0]} holds every region. Choose a smaller group.")

@@ -6,6 +6,7 @@ import pytest
 
 import regdist
 from regdist.sync import estimate_sync
+from regdist.sync.inputs import read_inputs
 from tests.support import command, simulated_levels
 
 
@@ -118,6 +119,7 @@ def test_bad_weights(refusal, weights, words):
     ("levels", "words"),
     [
         (simulated_levels(3).mul(np.where(np.arange(36) < 20, 1, 1.6), axis=0), r"R0\d \+\d\d% in 2000"),
+        (simulated_levels(3, 60, "Q").mul(np.tile([1, 1.1, 1.1, 1.1], 15), axis=0), "looks seasonal in R00"),
         (simulated_levels(3).eval("ALL = R00 + R01 + R02"), "ALL is the sum of the other regions"),
         (simulated_levels(3).assign(R02=100 * 1.02 ** np.arange(36)), "growth never varies in R02"),
         (pd.DataFrame(np.random.default_rng(0).normal(102, 2, (30, 3)), range(1990, 2020)), "previous period = 100"),
@@ -130,3 +132,10 @@ def test_doubtful_levels_get_a_warning(levels, words):
 
 def test_small_levels_are_not_taken_for_rates():
     assert estimate_sync(simulated_levels(3) / 1000, burn=0, draws=8).sync.notnull().all()
+
+
+def test_an_index_whose_base_lies_outside_the_file_gets_a_warning():
+    levels = simulated_levels(5)
+    job = regdist.load_job({"kind": "sync", "data": {"output": (100 * levels / levels.iloc[-1]).iloc[:-1]}})
+    with pytest.warns(regdist.DataWarning, match="may be an index.*Add weights"):
+        read_inputs(job)

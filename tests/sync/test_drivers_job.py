@@ -181,3 +181,30 @@ def test_a_total_among_the_sectors_is_refused_until_it_is_excluded(data, tmp_pat
         run_here(job(data, sectors=sectors), tmp_path / "cube")
     run_here(job(data, sectors=sectors, exclude_sectors=["all"]), tmp_path / "cube", stop_after=0)
     assert list(regdist.open(tmp_path / "cube", unfinished=True).sector.values) == ["farms", "mills", "shops"]
+
+
+def test_a_summed_target_sums_its_sectors_and_has_no_dyadic_errors(data, tmp_path):
+    keys = {"output": data.levels, "regions": data.regions.reset_index(), "targets": [{"country": "A"}]}
+    run_here({"kind": "sync", "data": keys, "model": {"draws": 100}}, tmp_path / "sync")
+    cube = run_here(job(data, sync=tmp_path / "sync", pairs={}), tmp_path / "cube")
+    jobs = data.sectors.query("year == 1990").pivot(index="region", columns="sector", values="value")
+    own, other = jobs.iloc[:4].sum(), jobs.loc["R04"]
+    expected = 1 - 0.5 * (own / own.sum() - other / other.sum()).abs().sum()
+    assert regdist.select_pair(cube, "A", "R04").similarity.sel(time="1990").values == pytest.approx(expected, rel=1e-5)
+    assert cube.standard_error.sel(errors="dyadic").isnull().all()
+    assert cube.standard_error.sel(errors="hac", regressor="sectoral") > 0
+    assert "With under 20 targets" in cube.attrs["findings"]
+
+
+def test_overlapping_sectors_are_named(data, tmp_path):
+    wide = data.sectors.pivot(index=["region", "year"], columns="sector", values="value")
+    wide = wide.set_axis(["A", "B-E", "F"], axis=1).assign(C=lambda table: 0.7 * table["B-E"])
+    wide = wide.assign(industry=wide["B-E"] + wide["F"], everything=wide[["A", "B-E", "F"]].sum(axis=1)).round(2)
+    sectors = wide.rename_axis(columns="sector").stack().rename("value").reset_index()
+    with pytest.raises(regdist.InputError, match=r'exclude_sectors = \["industry", "everything", "C"\]'):
+        run_here(job(data, sectors=sectors), tmp_path / "cube")
+
+
+def test_a_pair_table_outside_the_cubes_span_is_refused(data, tmp_path):
+    with pytest.raises(regdist.InputError, match="covers 2018 to 2018, and the cube 1981 to 1996"):
+        run_here(job(data, pairs={"trade": data.trade.query("year == 1990").assign(year=2018)}), tmp_path / "cube")

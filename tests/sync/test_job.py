@@ -203,3 +203,16 @@ def test_the_papers_study_gives_the_known_cohesion(shared, client, tmp_path):
     assert found.sizes["pair"] == 22_578
     np.testing.assert_allclose(found.cohesion, known["cohesion"], atol=0.01)
     assert list(found.eigenvector_centrality.mean("time").to_series().nlargest(2).index) == ["FR10", "ITC4"]
+
+
+def test_late_figures_inflate_no_other_regions_weight(tmp_path):
+    levels = simulated_levels(6)
+    late = levels.copy()
+    late.iloc[-1, 2:] = np.nan
+    whole, ragged = (
+        run_here({"kind": "sync", "data": {"output": panel}, "model": {"draws": 200}}, tmp_path / name)
+        for name, panel in (("whole", levels), ("ragged", late))
+    )
+    np.testing.assert_allclose(ragged.weight[:2], whole.weight[:2], rtol=0.05)
+    assert ragged.weight[2:, -1].isnull().all()
+    assert int(ragged.link[:, :-1].sum()) == pytest.approx(int(whole.link[:, :-1].sum()), rel=0.1)

@@ -79,3 +79,13 @@ def test_the_papers_cells_with_shorter_chains(shared, client, tmp_path):
     assert (found.qps.sel({"method": "exact"}).to_series().round(2) <= paper.sort_index()).sum() >= 50
     excess = found.replication_qps - found.replication_qps.sel({"method": "oracle"})
     assert (excess.mean("replication") >= -3 * excess.std("replication") / np.sqrt(1000)).all()
+
+
+def test_the_prior_can_be_that_of_a_sync_job(tmp_path):
+    """The paper's prior means are far from regimes at -4 and 4, and hide what the method can do."""
+    model = MODEL | {"length": 35, "half_gap": 4, "variance": 8, "methods": "markov-chain", "replications": 96}
+    paper, data = (
+        run_here(JOB | {"model": model | {"prior_means": name}}, tmp_path / name).qps.values.item()
+        for name in ("paper", "data")
+    )
+    assert data < paper - 0.03

@@ -4,10 +4,16 @@ import numpy as np
 
 from regdist.engine.plan import Context
 from regdist.errors import counted, listing
+from regdist.sync.drivers.regression import FEWEST_CLUSTERS
 
 
 def findings(context: Context) -> list[str]:
     return [*_coverage(context), *_regression(context), *_unit_roots(context)]
+
+
+def has_few_targets(context: Context) -> bool:
+    targets = context.inputs["sync"]["targets"]
+    return targets is not None and len(targets) < FEWEST_CLUSTERS
 
 
 def _coverage(context: Context) -> list[str]:
@@ -34,7 +40,12 @@ def _regression(context: Context) -> list[str]:
     for name, note, coefficient, error in zip(names, notes, coefficients, errors, strict=True):
         figures = f"{coefficient:11.4g}  {coefficient / error[0]:9.1f}  {coefficient / error[1]:6.1f}"
         lines.append(f"{name:{width}}  {f'not estimated: {note}' if note else figures}")
-    if np.isnan(errors[notes == "", 0]).any():
+    if has_few_targets(context):
+        lines.append(
+            f"With under {FEWEST_CLUSTERS} targets there are no dyadic errors, and HAC errors ignore that the pairs "
+            "share a target. For tests, run sync on all pairs."
+        )
+    elif np.isnan(errors[notes == "", 0]).any():
         lines.append("A dyadic variance came out negative, as it can with few regions; its error is NaN.")
     dropped = (context.read("period_regressor_note") != "")[context.read("observations") > 0].sum(axis=0)
     for name, periods in zip(names[notes == ""], dropped[notes == ""], strict=True):

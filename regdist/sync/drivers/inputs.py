@@ -1,13 +1,15 @@
 """The keys of a `sync-drivers` job, and reading its inputs."""
 
+import json
 from typing import Annotated
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from regdist.data.levels import find_total
 from regdist.data.pair_table import as_pair_table
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of
+from regdist.data.sectors import find_overlaps
 from regdist.engine import tables
 from regdist.engine.plan import Inputs
 from regdist.engine.schema import Job
@@ -17,6 +19,7 @@ from regdist.errors import InputError, listing, suggest
 from regdist.options import Codes, Integer, Section
 from regdist.selection import period_labels
 from regdist.sync.drivers.regressors import TRUTH_VALUES
+from regdist.sync.targets import sum_groups
 
 
 class DriversData(Section):
@@ -52,7 +55,13 @@ def read_inputs(job: DriversJob) -> Inputs:
     stored = {name: tables.decode(raw) for name, raw in store.input_bytes().items()}
     codes, periods = stored["regions"].index, period_labels(cube["time"], cube)
     regions = data.regions.regions("regions", codes) if data.regions else stored["regions"]
-    sectors = _read_sectors(data, codes, periods)
+    sectors = _read_sectors(data, codes, periods, stored.get("members", {}))
+    targets = stored.get("targets")
+    if targets and not np.all([panel[targets].notna() for panel in sectors.values()], axis=0).any():
+        raise InputError(
+            f"{data.sectors.name('sectors')} has no period with every sector for the cube's targets "
+            f"({listing(targets)}). Add their figures; a summed group needs those of all its members."
+        )
     columns = _choose_columns(job.model, regions)
     own = {
         name: as_pair_table(source.cells(f"pairs.{name}"), codes, periods, source.name(f"pairs.{name}"))
@@ -62,7 +71,7 @@ def read_inputs(job: DriversJob) -> Inputs:
         if name in ("constant", "sectoral", "size_regions", "size_countries") or name.startswith(("same_", "both_")):
             raise InputError(f"data.pairs.{name}: regdist uses that name for a regressor of its own. Choose another.")
     return {
-        "sync": {"location": store.location, "store_id": cube.attrs["store_id"], "targets": stored.get("targets")},
+        "sync": {"location": store.location, "store_id": cube.attrs["store_id"], "targets": targets},
         "weights": pd.DataFrame(cube["weight"].to_numpy().T, periods, codes),
         "regions": regions,
         "columns": columns,
@@ -72,27 +81,40 @@ def read_inputs(job: DriversJob) -> Inputs:
     }
 
 
-def _read_sectors(data: DriversData, codes: pd.Index, periods: pd.PeriodIndex) -> dict[str, pd.DataFrame]:
+def _read_sectors(
+    data: DriversData, codes: pd.Index, periods: pd.PeriodIndex, members: dict[str, list[str]]
+) -> dict[str, pd.DataFrame]:
     source, panels = data.sectors.name("sectors"), data.sectors.panels("sectors", by="sector")
     for name in data.exclude_sectors:
         if panels.pop(name, None) is None:
             raise InputError(f"data.exclude_sectors: {source} has no sector {name!r}. {suggest(name, panels)}")
     if len(panels) < 2:
         raise InputError(f"{source} needs a column 'sector' with at least two sectors. Add it.")
-    aligned = {name: _on_periods(panel, periods).reindex(columns=codes) for name, panel in panels.items()}
+    aligned = {
+        name: _with_groups(_on_periods(panel, periods), members).reindex(columns=codes)
+        for name, panel in panels.items()
+    }
     flat = pd.DataFrame({name: panel.stack() for name, panel in aligned.items()})
     if (flat < 0).any(axis=None):
         period, region, name = (flat < 0).stack().idxmax()
         raise InputError(f"{source}: {region} is negative in {period}, sector {name}. Correct it, or leave it empty.")
     complete = flat.dropna()
-    if (total := find_total(complete.groupby(level=0).sum())) is not None:
-        raise InputError(f'{source}: sector {total!r} is the sum of the others. Set exclude_sectors = ["{total}"].')
     if not (complete.groupby(level=0).size() > 1).any():
         raise InputError(
             f"{source} has no period from {periods[0]} to {periods[-1]} with every sector for two of the cube's "
             f"regions ({listing(codes, 3)}). Check its codes and dates, or set exclude_sectors."
         )
+    if overlaps := find_overlaps(complete):
+        reasons = "; ".join(f"{name!r} {reason}" for name, reason in overlaps.items())
+        excluded = json.dumps([*data.exclude_sectors, *overlaps], ensure_ascii=False)
+        raise InputError(f"{source}: sector {reasons}. Set exclude_sectors = {excluded}.")
     return aligned
+
+
+def _with_groups(panel: pd.DataFrame, members: dict[str, list[str]]) -> pd.DataFrame:
+    """A summed target is the sum of its members here too, unless the file has figures of its own for it."""
+    groups = {code: codes for code, codes in members.items() if code not in panel and set(codes) <= set(panel)}
+    return sum_groups(panel, groups) if groups else panel
 
 
 def _on_periods(panel: pd.DataFrame, periods: pd.PeriodIndex) -> pd.DataFrame:

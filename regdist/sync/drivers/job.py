@@ -10,7 +10,7 @@ from regdist.data.periods import period_starts
 from regdist.engine.plan import Block, Context, Inputs, Piece, Plan, Study, slices
 from regdist.sync.drivers import regression, regressors, unit_roots
 from regdist.sync.drivers.curves import ESTIMATORS, Binned
-from regdist.sync.drivers.findings import findings
+from regdist.sync.drivers.findings import findings, has_few_targets
 from regdist.sync.drivers.inputs import DriversJob, read_inputs
 from regdist.sync.drivers.similarity import overall_similarity, sector_similarity
 from regdist.sync.drivers.variables import VARIABLES
@@ -99,6 +99,9 @@ def run_regressions(context: Context) -> Iterator[Piece]:
     periods = np.count_nonzero((~np.isnan(problem.shares[..., 0])).sum(axis=0) > 1)
     newey_west_lags = int(4 * (periods / 100) ** (2 / 9))
     found = regression.regress(slabs, len(problem.shares), newey_west_lags if lags is None else lags)
+    if has_few_targets(context):
+        for fit in (found.panel, *found.by_period):
+            fit.errors[:, regression.ERRORS.index("dyadic")] = np.nan
     yield Piece("observations", found.observations)
     for field, name in enumerate(("coefficient", "standard_error", "regressor_note", "r_squared")):
         yield Piece(name, np.array(found.panel[field]))

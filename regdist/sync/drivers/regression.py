@@ -11,6 +11,8 @@ import numpy as np
 from regdist.sync.pairs import Pairs
 
 ERRORS = ("dyadic", "hac")
+#: Dyadic errors rest on many regions on both sides of the pairs.
+FEWEST_CLUSTERS = 20
 _NEGLIGIBLE = 1e-10
 
 

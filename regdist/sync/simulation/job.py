@@ -16,6 +16,7 @@ from regdist.sync.settings import ChainSettings, Positive
 from regdist.sync.simulation.design import Cell
 from regdist.variables import Variable, label
 
+_PRIOR_MEANS = {"paper": (-1.0, 2.0), "data": None}
 _CELL = ("length", "half_gap", "variance")
 VARIABLES = {
     "method": label("method", "estimator; the oracle knows the true parameters"),
@@ -44,6 +45,7 @@ class SimulationModel(ChainSettings):
     length: Annotated[list[Annotated[Integer, Field(ge=10)]], *_Several] = [30, 50, 70, 100, 200, 400]
     half_gap: Annotated[list[Positive], *_Several] = [0.5, 1.0, 2.0]
     variance: Annotated[list[Positive], *_Several] = [0.5, 1.0, 2.0]
+    prior_means: Literal["paper", "data"] = "paper"  # unless prior.means gives them
     correlation: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
     replications: Annotated[Integer, Field(ge=2, le=10**6)] = 1000
 
@@ -73,7 +75,9 @@ def score_replications(context: Context, at: tuple[int, ...], part: slice) -> It
 
     model = context.job.model
     cell = Cell(model.length[at[0]], model.half_gap[at[1]], model.variance[at[2]], model.correlation)
-    scores = score(cell, range(part.start, part.stop), model.methods, model, context.job.seed)
+    prior = model.prior.model_copy(update={"means": model.prior.means or _PRIOR_MEANS[model.prior_means]})
+    chain = model.model_copy(update={"prior": prior})
+    scores = score(cell, range(part.start, part.stop), model.methods, chain, context.job.seed)
     where = {dim: slice(index, index + 1) for dim, index in zip(_CELL, at, strict=True)}
     yield Piece("replication_qps", scores[:, None, None, None], where | {"replication": part})
 

@@ -9,19 +9,16 @@ from regdist.sync.sampling import sample_lanes
 from regdist.sync.settings import ChainSettings, Settings
 from regdist.sync.simulation.design import Cell, oracle, simulate
 
-_PRIOR_MEANS = (-1.0, 2.0)  # the paper's, in every cell
-
 
 def score(cell: Cell, replications: range, methods: Sequence[str], chain: ChainSettings, seed: int) -> np.ndarray:
     """Quadratic probability scores by method and replication. All methods see the same data."""
     growth, truth = simulate(cell, replications, seed)
-    prior = chain.prior.model_copy(update={"means": chain.prior.means or _PRIOR_MEANS})
     scores = []
     for method in methods:
         if method == "oracle":
             sync = oracle(cell, growth)
         else:
-            changes = {"alpha": chain.alpha, "burn": chain.burn, "draws": chain.draws, "prior": prior}
+            changes = {"alpha": chain.alpha, "burn": chain.burn, "draws": chain.draws, "prior": chain.prior}
             settings = Settings().model_copy(update=changes | {"method": method, "quantiles": []})
             states = np.array([cell.stream(seed, method, number) for number in replications])
             sync = np.empty(truth.shape)
