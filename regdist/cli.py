@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import gc
+import io
 import json
 import logging
 import sys
@@ -160,8 +161,7 @@ def query(
     output: OutputFile = None,
 ) -> None:
     """Print a variable of a cube."""
-    # xarray would import Dask only to learn that it is not used here, which takes a third of a query's time.
-    sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+    _spare_dask()
     from regdist import export, selection
     from regdist.engine.reading import open_cube
     from regdist.engine.store import Store
@@ -222,6 +222,14 @@ def inspect(
         print(f"{name + ':':15}{printable(text)}")
 
 
+def _spare_dask() -> None:
+    """xarray up to 2026.9 imports Dask only to learn that it is not used, which takes half of a query's time."""
+    from importlib.metadata import version
+
+    if tuple(map(int, version("xarray").split(".")[:2])) <= (2026, 9):
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+
+
 def _assignments(texts: list[str] | None, option: str) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for text in texts or []:
@@ -257,6 +265,8 @@ def main() -> None:
             show_other(message, category, *place, **more)
 
     warnings.showwarning = show
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a region's name may not exist in the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(100_000)  # imports make objects by the million, and little garbage
     logging.disable(logging.ERROR)  # Dask logs tracebacks of what a run reports in one line
     try:

@@ -1,5 +1,6 @@
 import io
 import json
+import subprocess
 from functools import partial
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 import xarray as xr
 
 import regdist
-from tests.support import command, run_here, simulated_levels
+from tests.support import REGDIST, command, run_here, simulated_levels
 
 NAMES = ["Île de France", "Bruxelles, Capitale", "Wien", "Twin", "Twin"]
 
@@ -142,3 +143,11 @@ def test_status(store, tmp_path):
     assert json.loads(command("status", store, "--json").out)["finished"] is True
     assert "10 pairs of 5 regions, 1980Q2 to 1989Q4" in command("status", store).out
     assert "is not a regdist store" in command("status", tmp_path).err
+
+
+def test_a_query_in_a_process_of_its_own(cube, store):
+    """Only there has nothing imported Dask already."""
+    line = [*REGDIST, "query", store, "cohesion", "--sel", "time=1980Q2", "--format", "csv"]
+    result = subprocess.run(line, capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert float(result.stdout.split(",")[-1]) == pytest.approx(float(cube.cohesion[0]))

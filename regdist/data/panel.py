@@ -108,9 +108,10 @@ def _from_across(cells: pd.DataFrame, source: str) -> pd.DataFrame:
     # A year with an unknown mark must be refused, not taken for a label.
     dated = (is_period(name) or (_YEAR.match(name) and any(map(is_number, cells[name]))) for name in cells.columns)
     first = next(at for at, found in enumerate(dated) if found)
-    notes = [name for name in cells.columns[first:] if not is_period(name) and is_remark(cells[name])]
-    labels, figures = cells.iloc[:, :first], cells.iloc[:, first:].drop(columns=notes)
-    if not first:
+    behind = [name for name in cells.columns[first:] if not is_period(name)]
+    labels = cells[[*cells.columns[:first], *(n for n in behind if is_remark(cells[n]) or find_role([n], "region"))]]
+    figures = cells.drop(columns=labels.columns)
+    if not (first or find_role(labels.columns, "region")):
         raise InputError(f"{source}: no column names the regions. Put their codes before the first period.")
     kinds = {frequency_of(period) for name in figures.columns if (period := parse_period(name))}
     if {"Y", "Q"} <= kinds or {"Q", "M"} <= kinds:

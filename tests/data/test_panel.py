@@ -44,6 +44,7 @@ def assert_expected(panel):
         "year,state,output\n2001,NA,1.5\n2004,NA,3\n2001,01001,10\n2002,01001,20\n2004,01001,30\n",
         "region,2001,2002,2004\nNA,1.5,,3\n01001,10,20,30\n",
         "region,2001r,2002 1),2004 (p),Notes\nNA,1.5,,3,revised\n01001,10,20,30,\n",
+        "2004,2002,2001,region\n3,,1.5,NA\n30,20,10,01001\n",
         "Nr.,Land,2001,2002,2004\n1,NA,1.5,,3\n2,01001,10,20,30\n",
         "Region,State,2001,2002,2004\nSouth,NA,1.5,,3\nSouth,01001,10,20,30\n",
         "NUTS level,NUTS2 code,Name,2001,2002,2004\n2,NA,a,1.5,,3\n2,01001,b,10,20,30\n",
