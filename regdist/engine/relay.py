@@ -43,20 +43,25 @@ class RelayedAccess:
 
 @contextlib.contextmanager
 def serve(access: Access, queue: str, client: Client) -> Iterator[None]:
-    requests, stop = Queue(queue, client), threading.Event()
+    requests = Queue(queue, client)
 
     def answer() -> None:
         with contextlib.suppress(Exception):  # the scheduler has gone, which the run itself reports
-            while not stop.is_set():
-                with contextlib.suppress(TimeoutError):
-                    _answer(access, requests.get(timeout=1), client)
+            while request := requests.get():  # the scheduler would log each timeout as an error
+                _answer(access, request, client)
             requests.close()
 
-    threading.Thread(target=answer, daemon=True).start()
+    def stop() -> None:
+        with contextlib.suppress(Exception):
+            requests.put(b"")
+        server.join()
+
+    (server := threading.Thread(target=answer, daemon=True)).start()
     try:
         yield
     finally:
-        stop.set()
+        (stopper := threading.Thread(target=stop, daemon=True)).start()
+        stopper.join(2)  # a scheduler that has gone would hold it for ever
 
 
 def _answer(access: Access, request: bytes, client: Client) -> None:
