@@ -21,20 +21,14 @@ class Binned:
     def __init__(self, low: float, high: float) -> None:
         self.low, self.high = low, high
         self.step = (high - low) / (_BINS - 1) if high > low else 1.0
-        self.spread = np.zeros((2, _BINS))  # of 1 and y, shared between the two nearest grid points
-        self.nearest = np.zeros((3, _BINS))  # of 1, y and y^2 at the nearest, as leaving one out needs
+        self._sums = np.zeros((_BINS, 5))
+        self.spread = self._sums.T[:2]  # of 1 and y, shared between the two nearest grid points
+        self.nearest = self._sums.T[2:]  # of 1, y and y^2 at the nearest, as leaving one out needs
 
-    def add(self, x: np.ndarray, y: np.ndarray, *, to_choose_bandwidth: bool = True) -> None:
-        known = ~np.isnan(x + y)
-        position, y = (x[known] - self.low) / self.step, y[known]
-        left = np.minimum(position.astype(np.intp), _BINS - 2)
-        right_share = position - left
-        for row, values in enumerate((right_share, right_share * y)):
-            right = np.bincount(left, values, _BINS)
-            self.spread[row] += np.bincount(left, y if row else None, _BINS) - right + np.roll(right, 1)
-        if to_choose_bandwidth:
-            nearest = left + (right_share > 0.5)
-            self.nearest += [np.bincount(nearest, values, _BINS) for values in (None, y, y * y)]
+    def add(self, x: np.ndarray, y: np.ndarray) -> None:
+        from regdist.sync.drivers.binning import fill_bins
+
+        fill_bins(_as_floats(x), _as_floats(y), self.low, self.step, self._sums)
 
     @property
     def count(self) -> int:
@@ -91,6 +85,11 @@ class Binned:
         return np.asarray((np.exp(-(distances**2) / 2) * shares).sum(axis=(0, 2)) / (bandwidth * np.sqrt(2 * np.pi)))
 
 
+def _as_floats(values: ArrayLike) -> np.ndarray:
+    """One array type, so that the kernels are compiled once."""
+    return np.require(values, float, ["C", "W"])
+
+
 class _LocalFit(NamedTuple):
     mean: np.ndarray
     mass: np.ndarray
@@ -137,16 +136,20 @@ def fit_curve(
     """
     if estimator not in ESTIMATORS:
         raise InputError(f"There is no estimator {estimator!r}. {suggest(estimator, ESTIMATORS)}")
-    x, y = np.asarray(x, float), np.asarray(y, float)
-    if x.ndim != 1 or x.shape != y.shape or np.isinf(x).any() or np.isinf(y).any():
+    from regdist.sync.drivers.binning import survey
+
+    x, y = _as_floats(x), _as_floats(y)
+    if x.ndim != 1 or x.shape != y.shape:
         raise InputError(f"x and y have the shapes {x.shape} and {y.shape}. Give two finite series of one length.")
-    known = x[~np.isnan(x + y)]
-    if len(known) < 3 or known.min() == known.max():
+    count, low, high, infinite = survey(x, y)
+    if infinite:
+        raise InputError("x or y holds an infinity. Give two finite series of one length.")
+    if count < 3 or low == high:
         raise InputError("x does not vary, or has fewer than three observations. Give more data.")
-    binned = Binned(known.min(), known.max())
+    binned = Binned(low, high)
     if bandwidth is not None and not bandwidth >= 4 * binned.step:
         raise InputError(f"bandwidth is {bandwidth}, too narrow for the bins. Give at least {4 * binned.step:.2g}.")
-    binned.add(x, y, to_choose_bandwidth=bandwidth is None)
+    binned.add(x, y)
     points = np.linspace(binned.low, binned.high, 101) if at is None else np.atleast_1d(np.asarray(at, float))
     bandwidth = bandwidth or binned.choose_bandwidth(estimator)
     curve = pd.Series(binned.curve(points, bandwidth, estimator), points)
