@@ -5,6 +5,7 @@ whose speed drifts treats all alike. Without ../shared/data it uses the bundled 
 """
 
 import argparse
+import multiprocessing
 import tempfile
 import warnings
 from collections import defaultdict
@@ -57,9 +58,15 @@ def main() -> None:
                 model, values = MarkovRegression(y[:, 0], 2), np.array([0.8, 0.1, -1.0, 2.5, 2.0])
                 per_pair[HAMILTON].append(70 * sum(seconds(lambda m=model, v=values: m.loglike(v)) for _ in range(100)))
 
-    runs = defaultdict(list)
-    with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
+    def time_cores(count: int) -> float:
+        """Bare samplers, side by side: what the machine's second core is worth."""
+        work = [(growth, pairs[:512], Settings(), 0)] * count
+        return seconds(lambda: pool.starmap(sample_pairs, work)) / count
+
+    runs, cores = defaultdict(list), defaultdict(list)
+    with threadpool_limits(1), tempfile.TemporaryDirectory() as folder, multiprocessing.Pool(2) as pool:
         time_yardsticks(1)  # compiles
+        time_cores(2)
         per_pair.clear()
         time_yardsticks(20)
         for number in range(rounds):
@@ -67,6 +74,8 @@ def main() -> None:
                 options = ["--data", data, "--out", f"{folder}/cube", "--workers", workers, "--overwrite"]
                 runs[workers].append(run_command("run", job, *options))
                 time_yardsticks(20)
+                for count in (1, 2, 2, 1):
+                    cores[count].append(time_cores(count))
 
     wall = {workers: mean(run.seconds for run in costs) for workers, costs in runs.items()}
     job_per_pair = wall[1] / len(pairs)
@@ -78,7 +87,8 @@ def main() -> None:
     for workers, costs in sorted(runs.items()):
         each, peak = ", ".join(f"{run.seconds:.1f}" for run in costs), max(run.peak_megabytes for run in costs)
         print(f"| {workers} | {each} | {wall[1] / wall[workers]:.2f} | {peak:.0f} |")
-    print(f"\nregdist --help: {np.median([run_command('--help').seconds for _ in range(9)]):.2f} s")
+    print(f"\nTwo bare samplers, without Dask or start-up: {mean(cores[1]) / mean(cores[2]):.2f} times one")
+    print(f"regdist --help: {np.median([run_command('--help').seconds for _ in range(9)]):.2f} s")
 
 
 if __name__ == "__main__":

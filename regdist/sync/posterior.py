@@ -15,20 +15,21 @@ def count_batches(draws: int) -> int:
     return 5 * _SEGMENTS if draws >= 100 else _SEGMENTS
 
 
-def summarise(tally: Tally, centre: np.ndarray, settings: Settings) -> dict[str, np.ndarray]:
+def summarise(tallies: list[Tally], centre: np.ndarray, settings: Settings) -> dict[str, np.ndarray]:
     """The per-pair variables, lanes first. `centre` (lane, side) is the growth taken out before sampling."""
-    lanes, batches, draws = len(centre), len(tally.sync), settings.draws
+    sync, expansions, moments = (np.concatenate([tally[field] for tally in tallies], axis=-1) for field in range(3))
+    lanes, batches, draws, levels = len(centre), len(sync), settings.draws, np.array(settings.quantiles, float)
     sizes = np.diff(-(-np.arange(batches + 1) * draws // batches))
-    sums, squares = tally.sync[:, :, 0], tally.sync[:, :, 1]
-    mean, mean_square = np.moveaxis(tally.parameters / draws, 0, -1)
+    sums, squares = sync[:, :, 0], sync[:, :, 1]
+    mean, mean_square = np.moveaxis(moments / draws, 0, -1)
     parameters = np.stack([mean, np.sqrt(np.maximum(mean_square - mean**2, 0))], axis=-1)
     parameters[:, rows.SWITCH_STAYS if settings.method == "forgetting" else rows.ALPHA] = np.nan
     regime_growth = parameters[:, rows.MEANS].reshape(lanes, 2, 2, 2).copy()
     regime_growth[..., 0] += centre[:, :, None]
     return {
         "sync": sums.sum(axis=0).T / draws,
-        "sync_quantile": rows.histogram_quantiles(tally.histogram, np.array(settings.quantiles, float)),
-        "pair_recession_probability": 1 - tally.expansions.T / draws,
+        "sync_quantile": np.concatenate([rows.histogram_quantiles(tally.histogram, levels) for tally in tallies]),
+        "pair_recession_probability": 1 - expansions.T / draws,
         "regime_growth": regime_growth,
         "volatility": parameters[:, rows.VOLATILITIES],
         "error_correlation": parameters[:, rows.CORRELATION],

@@ -8,11 +8,12 @@ from regdist.numerics.streams import stream_state
 from regdist.sync import posterior
 from regdist.sync.kernels import alpha, exact, forgetting, markov_chain
 from regdist.sync.kernels.model import Hyperparameters
-from regdist.sync.kernels.tally import new_tally
+from regdist.sync.kernels.tally import Tally, new_tally
 from regdist.sync.pairs import Pairs
 from regdist.sync.settings import SWITCH_PRIORS, Settings
 from regdist.sync.variables import FIXED_LABELS, PAIR_RESULTS
 
+_PERIODS_AT_ONCE = 2**13  # pairs x periods; enough to spread numpy's cost for a call
 _RULES = {"metropolis": forgetting.METROPOLIS, "regression": forgetting.REGRESSION}
 
 
@@ -32,8 +33,8 @@ def sample_pairs(growth: pd.DataFrame, pairs: Pairs, settings: Settings, seed: i
     # Lanes share a length, so that a pair's chain owes nothing to its neighbours or to the panel's span.
     for periods in np.unique(length[usable]):
         alike = np.flatnonzero(usable & (length == periods))
-        for start in range(0, len(alike), WIDTH):
-            chosen = np.resize(alike[start : start + WIDTH], WIDTH)  # spare lanes repeat pairs
+        together = WIDTH * max(1, _PERIODS_AT_ONCE // (WIDTH * periods))
+        for chosen in np.split(alike, range(together, len(alike), together)):
             sides, span = (np.stack([pairs.a[chosen], pairs.b[chosen]], 1), first[chosen, None] + np.arange(periods))
             states = np.array([stream_state(seed, *codes[pair]) for pair in sides])
             found = sample_lanes(series[sides[:, :, None], span[:, None, :]], states, settings)
@@ -49,17 +50,31 @@ def sample_pairs(growth: pd.DataFrame, pairs: Pairs, settings: Settings, seed: i
 
 def sample_lanes(growth: np.ndarray, states: np.ndarray, settings: Settings) -> dict[str, np.ndarray]:
     """One chain for each lane of `growth` (lane, side, period), from its stream in `states` (lane, 4)."""
-    data, prior_means, centre = pack(growth, settings.prior.means)
+    sets = np.resize(np.arange(len(growth)), (-(-len(growth) // WIDTH), WIDTH))  # spare lanes repeat pairs
+    data, prior_means, centre = pack(growth[sets.ravel()], settings.prior.means)
+    by_set = (np.split(rows, len(sets), axis=-1) for rows in (data, prior_means, states[sets.ravel()].T))
+    tallies = [_sample_set(settings, *map(np.ascontiguousarray, parts)) for parts in zip(*by_set, strict=True)]
+    return {name: values[: len(growth)] for name, values in posterior.summarise(tallies, centre, settings).items()}
+
+
+def _sample_set(settings: Settings, data: np.ndarray, prior_means: np.ndarray, states: np.ndarray) -> Tally:
     tally = new_tally(len(data), posterior.count_batches(settings.draws), histogram=bool(settings.quantiles))
-    state = np.ascontiguousarray(states.T, np.uint32)
-    shared = data, prior_means, hyperparameters(settings), state, settings.burn, settings.draws, tally
+    shared = (
+        data,
+        prior_means,
+        hyperparameters(settings),
+        states.astype(np.uint32),
+        settings.burn,
+        settings.draws,
+        tally,
+    )
     if settings.method != "forgetting":
         {"markov-chain": markov_chain, "exact": exact}[settings.method].sample(*shared)
     elif isinstance(settings.alpha, str):
         forgetting.sample(*shared, _RULES[settings.alpha], alpha.PRIOR_MEAN)
     else:
         forgetting.sample(*shared, forgetting.FIXED, settings.alpha)
-    return posterior.summarise(tally, centre, settings)
+    return tally
 
 
 def hyperparameters(settings: Settings) -> Hyperparameters:

@@ -21,9 +21,7 @@ def score(cell: Cell, replications: range, methods: Sequence[str], chain: ChainS
             changes = {"alpha": chain.alpha, "burn": chain.burn, "draws": chain.draws, "prior": chain.prior}
             settings = Settings().model_copy(update=changes | {"method": method, "quantiles": []})
             states = np.array([cell.stream(seed, method, number) for number in replications])
-            sync = np.empty(truth.shape)
-            for start in range(0, len(growth), WIDTH):
-                lanes = np.resize(np.arange(len(growth))[start : start + WIDTH], WIDTH)  # spare lanes repeat
-                sync[lanes] = sample_lanes(growth[lanes], states[lanes], settings)["sync"]
+            parts = [slice(start, start + WIDTH) for start in range(0, len(growth), WIDTH)]
+            sync = np.concatenate([sample_lanes(growth[part], states[part], settings)["sync"] for part in parts])
         scores.append(((truth - sync) ** 2).mean(axis=1))
     return np.array(scores)
