@@ -28,14 +28,16 @@ def compare_curves() -> None:
         bandwidth = curve.attrs["bandwidth"]
         peer = KernelReg(y, x, "c", kind, [bandwidth], rng=rng)
         given = partial(fit_curve, x, y, at=at, estimator=estimator, bandwidth=bandwidth)
-        ratio = np.median(
-            [seconds(partial(peer.fit, at)) / np.median([seconds(given) for _ in range(5)]) for _ in range(5)]
-        )
+        # The peer's call leaves the processor's caches cold for the first of ours.
+        rounds = np.array([[seconds(call) for call in (partial(peer.fit, at), *[given] * 20)] for _ in range(9)])
+        cold, warm = (np.median(rounds[:, 0] / ours) for ours in (rounds[:, 1], np.median(rounds[:, 1:], axis=1)))
         # One evaluation of KernelReg's criterion fits at every observation, and its search needs dozens.
         one_evaluation = seconds(partial(peer.fit, x[:SAMPLE])) * PAIRS / SAMPLE
         search = np.median([seconds(partial(fit_curve, x, y, at=at, estimator=estimator)) for _ in range(5)])
         difference = (curve - peer.fit(at)[0]).abs().max()
-        print(f"| {estimator} | {difference:.1e} | {ratio:.0f} | above {one_evaluation / search:.0f} |")
+        print(
+            f"| {estimator} | {difference:.1e} | {warm:.0f} (first call {cold:.0f}) | above {one_evaluation / search:.0f} |"
+        )
 
 
 def simulated_jobs(folder: Path, regions: int) -> tuple[Path, Path]:

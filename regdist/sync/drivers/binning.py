@@ -19,7 +19,7 @@ def survey(x: np.ndarray, y: np.ndarray) -> tuple[int, float, float, bool]:
 
 
 @kernel
-def fill_bins(x: np.ndarray, y: np.ndarray, low: float, step: float, sums: np.ndarray) -> None:
+def fill_bins(x: np.ndarray, y: np.ndarray, low: float, step: float, sums: np.ndarray, to_nearest: bool) -> None:
     """Add to the sums that `Binned` describes. A bin's five lie side by side, in one cache line or two."""
     scale, last = 1 / step, len(sums) - 2
     for at in range(len(x)):
@@ -32,7 +32,8 @@ def fill_bins(x: np.ndarray, y: np.ndarray, low: float, step: float, sums: np.nd
         sums[left, 1] += (1 - share) * value
         sums[right, 0] += share
         sums[right, 1] += share * value
-        nearest = left + np.uintp(share > 0.5)
-        sums[nearest, 2] += 1
-        sums[nearest, 3] += value
-        sums[nearest, 4] += value * value
+        if to_nearest:
+            nearest = left + np.uintp(share > 0.5)
+            sums[nearest, 2] += 1
+            sums[nearest, 3] += value
+            sums[nearest, 4] += value * value

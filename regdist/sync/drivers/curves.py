@@ -1,6 +1,7 @@
 """Kernel regression and density on binned data, so that cost is linear in the observations."""
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from regdist.errors import InputError, suggest
 ESTIMATORS = ("nadaraya-watson", "local-linear")
 _BINS = 2048
 _NARROWEST, _WIDEST = 16 / _BINS, 1.0  # bandwidths tried, as shares of the data's range
+_REACH = 9  # bandwidths, beyond which the kernel is below rounding
 _LEAST_MASS = 0.1  # a curve is NaN where the kernel weighs less than this much of one observation
 
 
@@ -25,10 +27,10 @@ class Binned:
         self.spread = self._sums.T[:2]  # of 1 and y, shared between the two nearest grid points
         self.nearest = self._sums.T[2:]  # of 1, y and y^2 at the nearest, as leaving one out needs
 
-    def add(self, x: np.ndarray, y: np.ndarray) -> None:
+    def add(self, x: np.ndarray, y: np.ndarray, *, to_choose_bandwidth: bool = True) -> None:
         from regdist.sync.drivers.binning import fill_bins
 
-        fill_bins(_as_floats(x), _as_floats(y), self.low, self.step, self._sums)
+        fill_bins(_as_floats(x), _as_floats(y), self.low, self.step, self._sums, to_choose_bandwidth)
 
     @property
     def count(self) -> int:
@@ -48,7 +50,9 @@ class Binned:
 
     def curve(self, at: np.ndarray, bandwidth: float, estimator: str) -> np.ndarray:
         """The conditional mean of y; NaN outside the data's range, and in gaps far from any observation."""
-        fit = _local_fit(np.fft.rfft(self.spread, 2 * _BINS), bandwidth / self.step, estimator)
+        width = bandwidth / self.step
+        padding = min(_BINS, 256 * math.ceil(_REACH * width / 256))  # so that the transform does not wrap around
+        fit = _local_fit(np.fft.rfft(self.spread, _BINS + padding), width, estimator)
         # A line through what is in effect a single point has no slope.
         sound = (fit.mass > _LEAST_MASS) & (fit.spread > 0.05) & (fit.leverage < 1 / _LEAST_MASS)
         return np.asarray(np.interp(at, self.grid, np.where(sound, fit.mean, np.nan), np.nan, np.nan))
@@ -98,16 +102,16 @@ class _LocalFit(NamedTuple):
 
 
 @functools.lru_cache(maxsize=256)  # the search tries the same widths in every period
-def _kernel_spectra(width: float, powers: int) -> np.ndarray:
+def _kernel_spectra(width: float, powers: int, length: int) -> np.ndarray:
     """Fourier transforms of the kernel times distance^0, distance^1, ..."""
-    distance = np.fft.fftfreq(2 * _BINS, 1 / (2 * _BINS)) / width
+    distance = np.fft.fftfreq(length, 1 / length) / width
     kernel = np.exp(-(distance**2) / 2)
     return np.fft.rfft([kernel, kernel * distance, kernel * distance**2][:powers])
 
 
 def _local_fit(spectra: np.ndarray, width: float, estimator: str) -> _LocalFit:
     """The fit at every grid point, from the Fourier transforms of the counts and of the sums of y."""
-    kernels = _kernel_spectra(width, 1 if estimator == "nadaraya-watson" else 3)
+    kernels = _kernel_spectra(width, 1 if estimator == "nadaraya-watson" else 3, 2 * spectra.shape[1] - 2)
     counts, sums = np.fft.irfft(kernels * spectra[0])[:, :_BINS], np.fft.irfft(kernels[:2] * spectra[1])[:, :_BINS]
     with np.errstate(divide="ignore", invalid="ignore"):
         if estimator == "nadaraya-watson":
@@ -149,7 +153,7 @@ def fit_curve(
     binned = Binned(low, high)
     if bandwidth is not None and not bandwidth >= 4 * binned.step:
         raise InputError(f"bandwidth is {bandwidth}, too narrow for the bins. Give at least {4 * binned.step:.2g}.")
-    binned.add(x, y)
+    binned.add(x, y, to_choose_bandwidth=bandwidth is None)
     points = np.linspace(binned.low, binned.high, 101) if at is None else np.atleast_1d(np.asarray(at, float))
     bandwidth = bandwidth or binned.choose_bandwidth(estimator)
     curve = pd.Series(binned.curve(points, bandwidth, estimator), points)
