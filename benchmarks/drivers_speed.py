@@ -35,9 +35,8 @@ def compare_curves() -> None:
         one_evaluation = seconds(partial(peer.fit, x[:SAMPLE])) * PAIRS / SAMPLE
         search = np.median([seconds(partial(fit_curve, x, y, at=at, estimator=estimator)) for _ in range(5)])
         difference = (curve - peer.fit(at)[0]).abs().max()
-        print(
-            f"| {estimator} | {difference:.1e} | {warm:.0f} (first call {cold:.0f}) | above {one_evaluation / search:.0f} |"
-        )
+        ratios = f"{warm:.0f} (first call {cold:.0f}) | above {one_evaluation / search:.0f}"
+        print(f"| {estimator} | {difference:.1e} | {ratios} |")
 
 
 def simulated_jobs(folder: Path, regions: int) -> tuple[Path, Path]:

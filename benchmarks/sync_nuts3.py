@@ -39,8 +39,8 @@ def time_queries(store: Path) -> None:
     }
     print("\n| Query | Seconds in Python, opening included | Seconds in the shell, start-up included |\n|---|---|---|")
     for name, (options, select) in queries.items():
-        python = median(seconds(lambda select=select: select(regdist.open(store))) for _ in range(3))
-        shell = median(run_command("query", store, "sync", *options).seconds for _ in range(3))
+        python = median(seconds(lambda select=select: select(regdist.open(store))) for _ in range(7))
+        shell = median(run_command("query", store, "sync", *options).seconds for _ in range(7))
         print(f"| {name} | {python:.2f} | {shell:.2f} |")
 
 

@@ -176,7 +176,7 @@ def query(
     else:
         choices = {dim: ",".join(labels) for dim, labels in _assignments(sel, "--sel").items()}
         values = selection.select(cube, variable, choices)
-        values = selection.to_matrix(values, cube) if matrix else values
+        values = selection.to_matrix(values, cube, as_stored=True) if matrix else values
         if format == "netcdf":
             content = export.as_netcdf(values, cube)
         else:

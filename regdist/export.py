@@ -1,6 +1,5 @@
 """Selections as tables, and tables as text or files."""
 
-import csv
 import io
 import json
 import math
@@ -106,18 +105,25 @@ def as_netcdf(values: xr.DataArray, cube: xr.Dataset) -> bytes:
 
 
 def _comma_separated(table: pd.DataFrame) -> str:
+    """By Arrow, which spells a million floats ten times as fast as pandas."""
     import pyarrow
+    from pyarrow import compute
 
-    columns = []
-    for name, cells in table.items():
-        if cells.dtype.kind == "f":  # Arrow spells a million floats ten times as fast as pandas
-            texts = pyarrow.array(cells).cast("string").to_numpy(zero_copy_only=False).tolist()
-        else:
-            texts = [_inert(cell) for cell in cells.astype(object).where(cells.notna(), "").tolist()]
-        columns.append([_inert(name), *texts])
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
-    return text.getvalue()
+    columns = [
+        pyarrow.array(cells.to_numpy() if cells.dtype.kind == "f" else _csv_fields(cells), from_pandas=True).cast(
+            "string"
+        )
+        for _, cells in table.items()
+    ]
+    lines = compute.binary_join_element_wise(*columns, ",", null_handling="replace").to_pylist()
+    return "\n".join([",".join(_csv_fields(table.columns.to_series())), *lines, ""])
+
+
+def _csv_fields(cells: pd.Series) -> np.ndarray:
+    codes, distinct = pd.factorize(cells)
+    texts = [str(_inert(cell)) for cell in distinct]
+    quoted = ['"' + text.replace('"', '""') + '"' if re.search('[,"\n]', text) else text for text in texts]
+    return np.array([*quoted, ""], object)[codes]  # a missing cell has the code -1
 
 
 def _inert(cell: object) -> object:

@@ -34,8 +34,9 @@ def select_matrix(cube: xr.Dataset, time: Any = None, variable: str = "sync") ->
     return to_matrix(select(cube, variable, {} if time is None else {"time": time}), cube)
 
 
-def to_matrix(values: xr.DataArray, cube: xr.Dataset) -> xr.DataArray:
-    region_a, region_b = _sides(values)
+def to_matrix(values: xr.DataArray, cube: xr.Dataset, *, as_stored: bool = False) -> xr.DataArray:
+    """With `as_stored`, the pairs are known to be in their store's order, so a full set needs no labels."""
+    _require_pairs(values)
     if "time" in values.dims:
         raise InputError("A matrix is for one date. Choose a single period, such as time=2009 or time=2009Q1.")
     for name in ("side", "chain"):
@@ -45,7 +46,10 @@ def to_matrix(values: xr.DataArray, cube: xr.Dataset) -> xr.DataArray:
                 "Ask for it by pair."
             )
     regions = pd.Index(cube["region"].to_numpy(), dtype=object)
-    rows, columns = regions.get_indexer(region_a), regions.get_indexer(region_b)
+    if as_stored and 2 * values.sizes["pair"] == len(regions) * (len(regions) - 1):
+        rows, columns = np.triu_indices(len(regions), 1)
+    else:
+        rows, columns = (regions.get_indexer(pd.Index(side.astype(object), object)) for side in _sides(values))
     values = values.transpose("pair", ...).drop_vars(["region_a", "region_b"])
     matrix = np.full((len(regions), len(regions), *values.shape[1:]), np.nan, np.result_type(values, "f4"))
     matrix[rows, columns] = matrix[columns, rows] = values.to_numpy()
@@ -101,9 +105,13 @@ def _split_pair(cube: xr.Dataset, text: str) -> list[str]:
     return max(splits, key=lambda names: len(known.intersection(names)))
 
 
-def _sides(cube: xr.Dataset | xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
+def _require_pairs(cube: xr.Dataset | xr.DataArray) -> None:
     if "pair" not in cube.dims:
         raise InputError("This has no dimension 'pair'. Choose a variable that is by pair, such as sync.")
+
+
+def _sides(cube: xr.Dataset | xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
+    _require_pairs(cube)
     return cube["region_a"].to_numpy(), cube["region_b"].to_numpy()
 
 

@@ -1,6 +1,8 @@
 """Opening a store as an xarray dataset."""
 
-from typing import TYPE_CHECKING
+import math
+import uuid
+from typing import TYPE_CHECKING, Any
 
 from regdist.engine.status import read_status
 from regdist.engine.store import Store
@@ -8,6 +10,8 @@ from regdist.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_VALUES_A_TASK = 2**20
 
 
 def open_cube(store: Store, *, unfinished: bool = False, dask_arrays: bool = True) -> "xr.Dataset":
@@ -25,12 +29,24 @@ def open_cube(store: Store, *, unfinished: bool = False, dask_arrays: bool = Tru
     cube = xr.open_zarr(
         GuardedStore(store.location, store.require_manifest()["store_id"]) if status.finished else store.location,
         consolidated=status.finished,
-        chunks={} if dask_arrays else None,
+        chunks=None,
         decode_times=xr.coders.CFDatetimeCoder(time_unit="s"),  # nanoseconds end in 2262
         decode_timedelta=False,
     )
     if dask_arrays:
         for name in set(cube.coords) - set(cube.indexes):
-            cube.variables[name].load(scheduler="synchronous")
+            cube.variables[name].load()
+        token = uuid.uuid4().hex
+        for name in cube.data_vars:
+            variable = cube.variables[name]
+            variable.data = variable.chunk(_task_chunks(variable), name=f"{name}-{token}").data
     cube.encoding["store"] = store.location  # where figures find the shapes
     return cube
+
+
+def _task_chunks(variable: "xr.Variable") -> dict[Any, int]:
+    """Runs of whole chunks, since a Dask task for each small one would cost more than the reading."""
+    sizes = list(variable.encoding["chunks"])
+    for axis in reversed(range(len(sizes))):
+        sizes[axis] = min(variable.shape[axis], sizes[axis] * max(1, _VALUES_A_TASK // math.prod(sizes))) or 1
+    return dict(zip(variable.dims, sizes, strict=True))
