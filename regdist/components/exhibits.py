@@ -30,12 +30,12 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         digits=1,
     )
     yield figure(
-        figures.common_responses, "Responses to a common shock", "The shock raises all regions' output by 1% at first."
+        figures.common_responses, "Responses to a common shock", "The shock raises total output by 1% at first."
     )
     yield figure(
         figures.impulse_responses,
         "Responses to regional shocks",
-        "Columns are where a 1% shock starts, and rows where it is felt.",
+        "Columns are where a 1% shock starts, and rows where it is felt. Each column has its own scale.",
     )
     for measure in cube["measure"].to_numpy():
         note = "Summed responses, in percent, to a common shock and a 1% shock in each region (Tables 5 and D4)."

@@ -55,7 +55,7 @@ def decomposition(cube: xr.Dataset, *, regions: Regions = None, measure: str = "
 
 @styled
 def common_responses(cube: xr.Dataset, *, regions: Regions = None, measure: str = "output") -> Figure:
-    """Responses to a common shock that raises all regions' output by 1%."""
+    """Responses to a common shock that raises total output by 1%."""
 
     def draw(axes: Axes, region: xr.Dataset) -> None:
         _with_bands(axes, cube["horizon"].to_numpy(), region, "common_impulse_response")
@@ -70,7 +70,9 @@ def impulse_responses(cube: xr.Dataset, *, regions: Regions = None, measure: str
     codes, names = charts.choose_regions(cube, regions, cube["weight"], most=6), charts.region_names(cube)
     cells = [(source, target) for target in codes for source in codes]
     x, y = "Periods since the shock", f"Response of {measure}, percent"
-    figure, panels = charts.panels([""] * len(cells), x, y, columns=len(codes), height=1.25)
+    figure, panels = charts.panels([""] * len(cells), x, y, columns=len(codes), same_scale=False, height=1.25)
+    for at, axes in enumerate(panels[len(codes) :]):
+        axes.sharey(panels[at % len(codes)])
     for axes, (source, target) in zip(panels, cells, strict=True):
         _with_bands(
             axes,

@@ -44,7 +44,7 @@ ESTIMATES = {
     "impulse_response": _number((*_SHOCKED, "horizon"), "response to a 1% shock to other's own cycle", "percent"),
     "cumulative_response": _number(_SHOCKED, "impulse_response summed over cumulative_periods", "percent"),
     "common_impulse_response": _number(
-        (*_SERIES, "horizon"), "response to a common shock that raises all regions' output by 1%", "percent"
+        (*_SERIES, "horizon"), "response to a common shock that raises total output by 1%", "percent"
     ),
     "common_cumulative_response": _number(_SERIES, "common_impulse_response summed over cumulative_periods", "percent"),
 }
