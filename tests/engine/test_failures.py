@@ -34,6 +34,16 @@ def test_a_worker_is_killed_and_another_joins(job, undisturbed, out, cluster, st
     assert_same_bits(regdist.open(out), undisturbed)
 
 
+def test_a_run_that_has_lost_all_its_workers_can_be_cancelled(job, out, cluster, start):
+    worker = cluster.add_worker()
+    client = start(*REGDIST, "run", job, "--out", out, "--scheduler", cluster.address, stderr=subprocess.PIPE)
+    blocks_done(out, 1)
+    worker.kill()
+    assert regdist.cancel(out)
+    assert "The run was cancelled" in client.communicate(timeout=30)[1]
+    assert client.returncode == 1
+
+
 def test_the_scheduler_is_killed(job, undisturbed, out, cluster, start, client):
     cluster.add_worker()
     first = start(*REGDIST, "run", job, "--out", out, "--scheduler-file", cluster.file, stderr=subprocess.PIPE)

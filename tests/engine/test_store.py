@@ -46,6 +46,13 @@ def test_open_is_lazy_but_labels_can_index(out):
     assert cube.sync.where(cube.region_a == "R01", drop=True).sizes["pair"] == 4
 
 
+def test_an_open_cube_is_computed_on_a_cluster_and_saved_again(out, client, tmp_path):
+    loaded = run_here(job(), out)
+    np.testing.assert_array_equal(client.compute(regdist.open(out).sync.data).result(), loaded.sync)
+    regdist.open(out)[["cohesion"]].to_zarr(tmp_path / "mine.zarr", consolidated=False)
+    np.testing.assert_array_equal(xr.open_zarr(tmp_path / "mine.zarr", consolidated=False).cohesion, loaded.cohesion)
+
+
 def test_an_unfinished_store_is_refused_unless_asked_for(out):
     run_here(job(), out, stop_after=2)
     status = regdist.status(out)
