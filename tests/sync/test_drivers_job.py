@@ -205,6 +205,12 @@ def test_overlapping_sectors_are_named(data, tmp_path):
         run_here(job(data, sectors=sectors), tmp_path / "cube")
 
 
+def test_a_total_with_some_unallocated_employment_is_refused(data, tmp_path):
+    totals = (1.015 * data.sectors.groupby(["region", "year"])["value"].sum()).reset_index().assign(sector="economy")
+    with pytest.raises(regdist.InputError, match="'economy' is the sum of the others"):
+        run_here(job(data, sectors=pd.concat([data.sectors, totals], ignore_index=True)), tmp_path / "cube")
+
+
 def test_a_pair_table_outside_the_cubes_span_is_refused(data, tmp_path):
     with pytest.raises(regdist.InputError, match="covers 2018 to 2018, and the cube 1981 to 1996"):
         run_here(job(data, pairs={"trade": data.trade.query("year == 1990").assign(year=2018)}), tmp_path / "cube")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from regdist.data.levels import find_total
 from regdist.data.pair_table import as_pair_table
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of
 from regdist.data.sectors import find_overlaps
@@ -104,7 +105,11 @@ def _read_sectors(
             f"{source} has no period from {periods[0]} to {periods[-1]} with every sector for two of the cube's "
             f"regions ({listing(codes, 3)}). Check its codes and dates, or set exclude_sectors."
         )
-    if overlaps := find_overlaps(complete):
+    overlaps = find_overlaps(complete)
+    # A total that holds a little unallocated employment is a sum only roughly, and over all regions.
+    if (total := find_total(complete.groupby(level=0).sum())) is not None:
+        overlaps.setdefault(total, "is the sum of the others")
+    if overlaps:
         reasons = "; ".join(f"{name!r} {reason}" for name, reason in overlaps.items())
         excluded = json.dumps([*data.exclude_sectors, *overlaps], ensure_ascii=False)
         raise InputError(f"{source}: sector {reasons}. Set exclude_sectors = {excluded}.")
