@@ -82,8 +82,8 @@ def period_labels(times: xr.DataArray, cube: xr.Dataset) -> pd.PeriodIndex:
 def _select_among_pairs(values: xr.DataArray, cube: xr.Dataset, choices: dict[str, Any]) -> xr.DataArray:
     """Apply, and remove from `choices`, those that name regions. Order never matters."""
     if "region" in choices and not {"pair", "region_a", "region_b", "other"} & set(choices):
-        wanted = cube["region"].to_numpy()[_label_positions(cube, "region", str(choices.pop("region")))]
-        return values.isel(pair=np.flatnonzero(np.isin(_sides(values), wanted).any(axis=0)))
+        positions = _label_positions(cube, "region", str(choices.pop("region")))
+        return _pairs_holding(values, list(cube["region"].to_numpy()[positions]))
     named = [choices.pop(key) for key in ("region", "region_a", "region_b", "other") if key in choices]
     if "pair" in choices:
         named += _split_pair(cube, choices.pop("pair"))
@@ -91,9 +91,12 @@ def _select_among_pairs(values: xr.DataArray, cube: xr.Dataset, choices: dict[st
     if len(codes) > 2:
         raise InputError(f"A pair has two regions, not {len(codes)} ({listing(codes)}). Use pair=A,B.")
     if len(codes) == 1:
-        region_a, region_b = _sides(values)
-        return values.isel(pair=np.flatnonzero((region_a == codes[0]) | (region_b == codes[0])))
+        return _pairs_holding(values, codes)
     return select_pair(values, *codes) if codes else values
+
+
+def _pairs_holding(values: xr.DataArray, codes: list[str]) -> xr.DataArray:
+    return values.isel(pair=np.flatnonzero(np.any([side == code for side in _sides(values) for code in codes], axis=0)))
 
 
 def _split_pair(cube: xr.Dataset, text: str) -> list[str]:

@@ -28,7 +28,7 @@ class Graph:
     """The blocks that a store still needs, as futures."""
 
     def __init__(self, work: Work, stages: list[list[Block]], target: Target, client: Client) -> None:
-        self._store, self._total, self._client = work.store, work.total_blocks, client
+        self._store, self._total, self._client, self._run = work.store, work.total_blocks, client, target.run
         self.blocks: dict[Future, str] = {}
         token = uuid.uuid4().hex[:8]
         ready: Any = True
@@ -51,7 +51,7 @@ class Graph:
             while pending:
                 if time.monotonic() > looked + 2:  # with no worker left, no block would notice
                     looked = time.monotonic()
-                    if runs.latest_run(self._store).ended == "cancelled":
+                    if runs.is_cancelled(self._store, self._run):
                         self.cancel()
                         raise _stopped(self._store, "The run was cancelled")
                 time.sleep(0.05 + len(pending) * 2e-5)

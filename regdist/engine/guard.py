@@ -6,7 +6,7 @@ from typing import Any
 from numcodecs import Zstd
 from zarr.storage import FsspecStore, LocalStore, WrapperStore
 
-from regdist.engine.store import Store
+from regdist.engine.store import Store, written_by
 from regdist.errors import RunError
 
 
@@ -55,5 +55,5 @@ def _was_written(store: Store, key: str) -> bool:
     return variable in (store.layout() or {}).get("known", ()) or any(
         name == variable and key in cube.chunk_keys(name, where)
         for block in store.done()
-        for name, where in store.written_by(block)
+        for name, where in written_by(store.record(f"done/{block}"))
     )

@@ -77,6 +77,10 @@ def require_current(store: Store, number: int) -> None:
         raise RunOverError(f"The run was {store.record(f'runs/{number}-ended') or 'stopped'}")
 
 
+def is_cancelled(store: Store, number: int | None) -> bool:
+    return bool(store.record(f"runs/{number}-ended") == "cancelled")
+
+
 def beat(store: Store, number: int) -> None:
     store.set_record(f"runs/{number}-beat", time.time())
 

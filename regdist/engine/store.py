@@ -131,16 +131,17 @@ class Store:
                 "or start again with --overwrite."
             )
 
-    def written_by(self, block: str) -> list[tuple[str, dict[str, slice]]]:
-        """The variables that a finished block wrote, and where."""
-        written = (self.record(f"done/{block}") or {}).get("written", [])
-        return [(variable, {dim: slice(*ends) for dim, ends in where.items()}) for variable, where in written]
-
     def is_done(self, block: str) -> bool:
         return self.folder.exists(f"{RECORDS}/done/{block}.json")
 
     def done(self) -> set[str]:
         return set(self.records("done"))
+
+
+def written_by(mark: dict[str, Any] | None) -> list[tuple[str, dict[str, slice]]]:
+    """The variables that a block's mark says it wrote, and where."""
+    written = (mark or {}).get("written", [])
+    return [(variable, {dim: slice(*ends) for dim, ends in where.items()}) for variable, where in written]
 
 
 def _group(attrs: dict[str, Any]) -> bytes:

@@ -4,7 +4,7 @@ import json
 
 from regdist.engine.cube import Cube
 from regdist.engine.runs import latest_run
-from regdist.engine.store import FINISH, Store
+from regdist.engine.store import FINISH, Store, written_by
 from regdist.errors import InputError, RunError, listing
 from regdist.version import __version__
 
@@ -27,7 +27,7 @@ def verify(store: Store) -> list[str]:
     damage: dict[str, list[str]] = {}
     for block, mark in sorted(marks.items()):
         found = [] if mark else [f"the mark of {block}"]
-        for variable, where in store.written_by(block):
+        for variable, where in written_by(mark):
             if variable not in unreadable:
                 found += cube.damaged_chunks(variable, where)
         if found:

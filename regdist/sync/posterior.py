@@ -17,7 +17,9 @@ def count_batches(draws: int) -> int:
 
 def summarise(tallies: list[Tally], centre: np.ndarray, settings: Settings) -> dict[str, np.ndarray]:
     """The per-pair variables, lanes first. `centre` (lane, side) is the growth taken out before sampling."""
-    sync, expansions, moments = (np.concatenate([tally[field] for tally in tallies], axis=-1) for field in range(3))
+    sync = np.concatenate([tally.sync for tally in tallies], axis=-1)
+    expansions = np.concatenate([tally.expansions for tally in tallies], axis=-1)
+    moments = np.concatenate([tally.parameters for tally in tallies], axis=-1)
     lanes, batches, draws, levels = len(centre), len(sync), settings.draws, np.array(settings.quantiles, float)
     sizes = np.diff(-(-np.arange(batches + 1) * draws // batches))
     sums, squares = sync[:, :, 0], sync[:, :, 1]

@@ -128,6 +128,12 @@ def test_several_series_need_where(read):
         ("date,A\n2001-01-01,1\n2001-01-08,2\n", "2001-01 has several dates"),
         ("region,year,value\nA,2001,1\nA,2001,2\n", "A in 2001 appears twice, in line 2 and line 3"),
         ("region,year,gdp,jobs\nA,2001,1,2\n", "which column holds the figures"),
+        ("2019,1,2\n2020,2,3\n2021,3,4\n", "Add a header"),
+        ("region,2020,2021\nA,1,2\n\nregion,2021,2022\nC,5,6\n", "line 4 begins a second table"),
+        ("region,2019 old,2020,2021\nA,5,1,2\nB,6,3,4\n", "'2019 old' is not a period"),
+        ("region,2019,2020,2021\nA,1,2,3\nB,1,2,3\nNew Land,1,2\n", "line 4 has 3 cells"),
+        ("Series,Country,2019,2020\nGDP,Spain,1,2\nGDP,Italy,3,4\nPop,Spain,5,6\n", "Series is one of GDP, Pop"),
+        ("observation_date;CAPOP\n01.01.2020;394,850\n01.04.2020;395,123\n", "'394,850' is ambiguous"),
     ],
 )
 def test_unreadable_files_name_the_place(read, text, words):
@@ -225,19 +231,3 @@ def test_the_size_limit_holds_for_packed_files_too(tmp_path, monkeypatch, packin
 )
 def test_years_apart_from_their_quarters(read, text):
     assert read(text).rename(index=str).to_dict() == {"A": {"2020Q3": 1, "2020Q4": 2, "2021Q1": 3}}
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("2019,1,2\n2020,2,3\n2021,3,4\n", "Add a header"),
-        ("region,2020,2021\nA,1,2\n\nregion,2021,2022\nC,5,6\n", "line 4 begins a second table"),
-        ("region,2019 old,2020,2021\nA,5,1,2\nB,6,3,4\n", "'2019 old' is not a period"),
-        ("region,2019,2020,2021\nA,1,2,3\nB,1,2,3\nNew Land,1,2\n", "line 4 has 3 cells"),
-        ("Series,Country,2019,2020\nGDP,Spain,1,2\nGDP,Italy,3,4\nPop,Spain,5,6\n", "Series is one of GDP, Pop"),
-        ("observation_date;CAPOP\n01.01.2020;394,850\n01.04.2020;395,123\n", "'394,850' is ambiguous"),
-    ],
-)
-def test_what_could_be_misread_is_refused(read, text, words):
-    with pytest.raises(regdist.InputError, match=words):
-        read(text)

@@ -85,7 +85,9 @@ def read_table(rows: list[Row], source: str) -> pd.DataFrame:
 
 def _join_quarters(rows: list[Row]) -> list[Row]:
     """A header of years, each standing once above a row of its quarters, becomes one row."""
-    years, quarters = (list(map(label_text, row.cells)) for row in (rows * 2)[:2])
+    if len(rows) < 2:
+        return rows
+    years, quarters = (list(map(label_text, row.cells)) for row in rows[:2])
     first = next((at for at, cell in enumerate(years) if is_period(cell)), len(quarters))
     if not re.fullmatch("([Qq][1-4])+", "".join(quarters[first:])):
         return rows
