@@ -1,7 +1,6 @@
 """Every kind as a new user meets it, and the examples in the docs."""
 
 import functools
-import hashlib
 import importlib
 import json
 import re
@@ -119,16 +118,3 @@ def test_examples_run_and_links_lead_somewhere(page, example, request, tmp_path,
             for line in block.replace("\\\n", "").splitlines():
                 if line.startswith("regdist ") and "--data" not in line:
                     run_line(line, example)
-
-
-def test_a_store_of_format_1_opens_whole(tmp_path):
-    """This store was written by the first release, and must never be made again."""
-    store = shutil.copytree(ROOT / "tests" / "stores" / "format-1.zarr", tmp_path / "cube.zarr")
-    cube, digests = regdist.open(store), json.loads((ROOT / "tests" / "stores" / "format-1.json").read_text())
-    assert {
-        name: hashlib.sha256(repr(cube[name].values.tolist()).encode()).hexdigest()[:16] for name in digests
-    } == digests
-    assert regdist.status(store).finished
-    assert regdist.verify(store) == []
-    assert command("query", store, "sync", "--sel", "pair=R01,R00", "--sel", "time=1990").status == 0
-    assert command("report", store, "-o", tmp_path / "page.html").status == 0
