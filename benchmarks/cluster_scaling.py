@@ -17,10 +17,10 @@ from distributed import Client
 import regdist
 from benchmarks.measure import ROOT, SHARED, machine, seconds
 from regdist import api
-from regdist.engine.cluster import local_client
-from regdist.engine.execute import run_attached
-from regdist.engine.kinds import example_job
-from regdist.engine.plan import Block, Piece
+from regdist.engine.clusters.cluster import local_client
+from regdist.engine.jobs.kinds import example_job
+from regdist.engine.jobs.plan import Block, Piece
+from regdist.engine.running.execute import run_attached
 
 EMPTY_BLOCKS, WORKERS = 2000, 2
 

@@ -15,7 +15,7 @@ import pandas as pd
 
 import regdist
 from benchmarks.measure import SHARED
-from regdist.engine.cluster import local_client
+from regdist.engine.clusters.cluster import local_client
 from regdist.quarterly.calendars import to_quarters
 
 METHODS = {

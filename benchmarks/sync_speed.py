@@ -19,7 +19,7 @@ import regdist
 from benchmarks import plain_sampler
 from benchmarks.measure import ROOT, SHARED, machine, reference_sampler, run_command, seconds
 from regdist.data.levels import growth_of
-from regdist.engine.kinds import example_job
+from regdist.engine.jobs.kinds import example_job
 from regdist.sync.inputs import read_inputs
 from regdist.sync.pairs import list_pairs
 from regdist.sync.sampling import sample_pairs

@@ -6,12 +6,13 @@ The names in `__all__` here and in each study's package and `figures` module are
 from typing import TYPE_CHECKING
 
 from regdist.lazy import lazy_exports
+from regdist.moved import keep_released_paths
 from regdist.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from regdist.api import cancel, open, run, status, submit, verify, write_report
     from regdist.data.panel import read_panel
-    from regdist.engine.job import load_job
+    from regdist.engine.jobs.job import load_job
     from regdist.errors import DataWarning, InputError, RunError
     from regdist.selection import select_matrix, select_pair
 
@@ -37,8 +38,9 @@ __getattr__, __dir__ = lazy_exports(
     {
         "api": ["cancel", "open", "run", "status", "submit", "verify", "write_report"],
         "data.panel": ["read_panel"],
-        "engine.job": ["load_job"],
+        "engine.jobs.job": ["load_job"],
         "errors": ["DataWarning", "InputError", "RunError"],
         "selection": ["select_matrix", "select_pair"],
     },
 )
+keep_released_paths()

@@ -5,19 +5,19 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from regdist.engine import runs
-from regdist.engine.reading import open_cube
-from regdist.engine.status import Status, read_status
-from regdist.engine.store import FINISH, Store
+from regdist.engine.storage import runs
+from regdist.engine.storage.reading import open_cube
+from regdist.engine.storage.status import Status, read_status
+from regdist.engine.storage.store import FINISH, Store
 from regdist.errors import InputError, RunError
 
 if TYPE_CHECKING:
     import xarray as xr
     from distributed import Client
 
-    from regdist.engine.execute import Handle
-    from regdist.engine.job import JobLike
-    from regdist.engine.prepare import Work
+    from regdist.engine.jobs.job import JobLike
+    from regdist.engine.running.execute import Handle
+    from regdist.engine.running.prepare import Work
 
 Location = str | os.PathLike[str]
 
@@ -51,8 +51,8 @@ def submit(job: "JobLike", out: Location, client: "Client | Location", *, overwr
 
     Returns a handle with `.status()`, `.result()` and `.cancel()`.
     """
-    from regdist.engine.cluster import connect
-    from regdist.engine.execute import Handle
+    from regdist.engine.clusters.cluster import connect
+    from regdist.engine.running.execute import Handle
 
     work = plan_work(job, out, overwrite)
     return Handle(work, connect(client) if isinstance(client, str | os.PathLike) else client)
@@ -83,7 +83,7 @@ def cancel(store: Location) -> bool:
 
 def verify(store: Location) -> list[str]:
     """Read every finished chunk, and return what is missing or damaged. Running the job again repairs it."""
-    from regdist.engine import verify
+    from regdist.engine.storage import verify
 
     return verify.verify(Store(store))
 
@@ -108,16 +108,16 @@ def write_report(
 
 
 def plan_work(job: "JobLike", out: Location, overwrite: bool) -> "Work":
-    from regdist.engine.job import load_job
-    from regdist.engine.prepare import prepare
+    from regdist.engine.jobs.job import load_job
+    from regdist.engine.running.prepare import prepare
 
     store = Store(out)
     return prepare(load_job(job), store, overwrite=overwrite)
 
 
 def detach(work: "Work", scheduler: Location | None, *, allowed: bool) -> None:
-    from regdist.engine import cluster
-    from regdist.engine.execute import Handle
+    from regdist.engine.clusters import cluster
+    from regdist.engine.running.execute import Handle
 
     scheduler = scheduler or cluster.configured_scheduler()
     if scheduler is None or not allowed:
@@ -146,8 +146,9 @@ def complete(
     check_workers(workers)
     if work.finished:
         return
-    from regdist.engine import cluster, execute
-    from regdist.engine.prepare import prepare
+    from regdist.engine.clusters import cluster
+    from regdist.engine.running import execute
+    from regdist.engine.running.prepare import prepare
 
     while work.previous.alive and not overwrite:
         execute.follow(work.store, progress=progress)
@@ -160,7 +161,7 @@ def complete(
     local = client is None and slurm is None
     with contextlib.ExitStack() as stack:
         if slurm is not None:
-            from regdist.engine.slurm import slurm_client
+            from regdist.engine.clusters.slurm import slurm_client
 
             connected = stack.enter_context(slurm_client(slurm))
         elif client is None:

@@ -14,8 +14,8 @@ from typing import Annotated, Any
 import typer
 
 from regdist import api
-from regdist.engine.head_start import head_start
-from regdist.engine.kinds import KINDS, example_job
+from regdist.engine.clusters.head_start import head_start
+from regdist.engine.jobs.kinds import KINDS, example_job
 from regdist.errors import DataWarning, InputError, RunError, listing, printable
 from regdist.version import __version__
 
@@ -97,14 +97,14 @@ def run(
     api.check_workers(workers)
     try:
         with contextlib.nullcontext() if places or dry_run or detach else head_start():
-            from regdist.engine.job import load_job, parse_setting
+            from regdist.engine.jobs.job import load_job, parse_setting
 
             overrides = {key: parse_setting(texts[-1]) for key, texts in _assignments(settings, "--set").items()}
             work = api.plan_work(load_job(job, data=data, settings=overrides), out, overwrite)
             if work.finished:
                 _note("This job is already done; --overwrite runs it again.")
             elif dry_run:
-                from regdist.engine.dry_run import describe_cost
+                from regdist.engine.running.dry_run import describe_cost
 
                 print("\n".join(describe_cost(work, workers)))
                 return
@@ -163,8 +163,8 @@ def query(
     """Print a variable of a cube."""
     _spare_dask()
     from regdist import export, selection
-    from regdist.engine.reading import open_cube
-    from regdist.engine.store import Store
+    from regdist.engine.storage.reading import open_cube
+    from regdist.engine.storage.store import Store
 
     format, cube = export.choose_format(format, output), open_cube(Store(store), dask_arrays=False)
     if variable is None:

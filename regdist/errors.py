@@ -51,6 +51,17 @@ def counted(count: SupportsInt, noun: str) -> str:
     return f"{int(count):,} {noun}{'' if int(count) == 1 else 's'}"
 
 
+def duration(seconds: float) -> str:
+    """
+    >>> duration(4.2), duration(200), duration(7500)
+    ('4 s', '3 min 20 s', '2 h 5 min')
+    """
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
+
+
 def suggest(wrong: object, choices: Iterable[object]) -> str:
     """A sentence with the nearest choice, or else with the choices.
 

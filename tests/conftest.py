@@ -1,6 +1,6 @@
 import pytest
 
-from regdist.engine.cluster import local_client
+from regdist.engine.clusters.cluster import local_client
 from tests.support import SHARED
 
 

@@ -15,9 +15,9 @@ import pandas as pd
 
 import regdist
 from regdist import cli
-from regdist.engine import tasks
-from regdist.engine.prepare import prepare
-from regdist.engine.store import Store
+from regdist.engine.running.prepare import prepare
+from regdist.engine.storage.store import Store
+from regdist.engine.worker import tasks
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"

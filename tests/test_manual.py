@@ -14,7 +14,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import regdist
-from regdist.engine.kinds import KINDS, example_job
+from regdist.engine.jobs.kinds import KINDS, example_job
 from regdist.report.page import as_toml
 from tests.support import ROOT, assert_same_bits, command, run_here
 

@@ -10,9 +10,9 @@ from regdist.components.settings import Settings
 from regdist.data.levels import require_positive
 from regdist.data.periods import frequency_of, parse_period, within
 from regdist.data.seasons import average_to
-from regdist.engine.plan import Inputs
-from regdist.engine.schema import Job, RegionalData
-from regdist.engine.sources import Source
+from regdist.engine.jobs.plan import Inputs
+from regdist.engine.jobs.schema import Job, RegionalData
+from regdist.engine.jobs.sources import Source
 from regdist.errors import InputError, listing
 
 

@@ -9,7 +9,7 @@ from regdist.components import problem as posing
 from regdist.components import results, variables
 from regdist.components.inputs import ComponentsJob, read_inputs
 from regdist.components.responses import Values
-from regdist.engine.plan import Block, Context, Inputs, Piece, Plan, Stash, Study, slices
+from regdist.engine.jobs.plan import Block, Context, Inputs, Piece, Plan, Stash, Study, slices
 
 _WORK_A_BLOCK = 2e6  # replications x periods x (state size)^3: a few seconds
 _MOST_A_BLOCK = 10

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from regdist.data.seasons import average_to
-from regdist.engine.sources import Source
+from regdist.engine.jobs.sources import Source
 from regdist.selection import period_labels
 
 

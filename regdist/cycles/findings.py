@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from regdist.engine.plan import Context
+from regdist.engine.jobs.plan import Context
 from regdist.errors import counted, listing
 
 

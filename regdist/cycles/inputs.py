@@ -16,9 +16,9 @@ from regdist.data.levels import check_levels, index_base
 from regdist.data.periods import FREQUENCY_NAMES, frequency_of
 from regdist.data.seasons import average_to, warn_of_seasons
 from regdist.data.weights import align_weights, refuse_index
-from regdist.engine.plan import Inputs
-from regdist.engine.schema import Job, RegionalData
-from regdist.engine.sources import Source
+from regdist.engine.jobs.plan import Inputs
+from regdist.engine.jobs.schema import Job, RegionalData
+from regdist.engine.jobs.sources import Source
 from regdist.errors import InputError, listing, suggest, warn
 
 _GIVE_WEIGHTS = 'Add weights under [data]: a file of sizes, or "equal".'

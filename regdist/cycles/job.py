@@ -16,7 +16,7 @@ from regdist.cycles.nation import rest_growth
 from regdist.cycles.sample import FIXED_LABELS, Sample
 from regdist.cycles.spans import Values, rows_of, stack
 from regdist.data.periods import period_starts
-from regdist.engine.plan import Block, Context, Inputs, Piece, Plan, Stash, Study, slices
+from regdist.engine.jobs.plan import Block, Context, Inputs, Piece, Plan, Stash, Study, slices
 
 _PAIRS_A_BLOCK = 6000  # a second or two
 _MOST_REGIONS_A_BLOCK = 32

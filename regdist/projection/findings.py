@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from regdist.engine.plan import Context
+from regdist.engine.jobs.plan import Context
 from regdist.errors import counted, listing
 from regdist.projection.population import last_year
 from regdist.projection.problem import Problem, by_year, pose

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from regdist.engine.plan import Inputs
+from regdist.engine.jobs.plan import Inputs
 from regdist.errors import InputError, suggest
 from regdist.projection.checks import check_problem, check_ratios
 from regdist.projection.keys import ProjectionJob

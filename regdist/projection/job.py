@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from regdist.data.periods import period_starts
-from regdist.engine.plan import Block, Context, Inputs, Piece, Plan, Stash, Study, slices
+from regdist.engine.jobs.plan import Block, Context, Inputs, Piece, Plan, Stash, Study, slices
 from regdist.errors import RunError
 from regdist.projection import fits
 from regdist.projection.accounting import ITEMS, account, sum_regions, year_of

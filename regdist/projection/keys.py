@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
-from regdist.engine.schema import Integer, Job, Number, Quantiles, RegionalData, Section
-from regdist.engine.sources import Source
+from regdist.engine.jobs.schema import Integer, Job, Number, Quantiles, RegionalData, Section
+from regdist.engine.jobs.sources import Source
 from regdist.errors import suggest
 from regdist.projection.grid import AUTO, ESTIMATED
 

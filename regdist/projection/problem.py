@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from regdist.data.regions import groups_of
-from regdist.engine.plan import Inputs
+from regdist.engine.jobs.plan import Inputs
 from regdist.projection.backtest import Backtest, find_backtest
 from regdist.projection.economy import Economy, assemble
 from regdist.projection.fits import Key, Options, needed_by

@@ -5,7 +5,7 @@ import pandas as pd
 from regdist.data.levels import find_total, require_positive
 from regdist.data.periods import FREQUENCY_NAMES, frequency_of, parse_period, within
 from regdist.data.weights import refuse_index
-from regdist.engine.sources import Source
+from regdist.engine.jobs.sources import Source
 from regdist.errors import InputError, listing, suggest, warn
 from regdist.projection.keys import ProjectionData
 from regdist.projection.problem import by_year

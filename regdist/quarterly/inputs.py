@@ -6,8 +6,8 @@ import pandas as pd
 from regdist.data.levels import check_levels, find_total, growth_of, require_positive
 from regdist.data.periods import FREQUENCY_NAMES, frequency_of, parse_period, require_period, within
 from regdist.data.weights import align_weights, refuse_index
-from regdist.engine.plan import Inputs
-from regdist.engine.sources import Source
+from regdist.engine.jobs.plan import Inputs
+from regdist.engine.jobs.sources import Source
 from regdist.errors import InputError, listing, suggest, warn
 from regdist.quarterly import checks
 from regdist.quarterly.calendars import quarters_of, to_quarters

@@ -8,7 +8,7 @@ import numpy as np
 
 from regdist.data.levels import growth_of
 from regdist.data.periods import period_starts
-from regdist.engine.plan import Block, Context, Inputs, Piece, Plan, Stash, Study
+from regdist.engine.jobs.plan import Block, Context, Inputs, Piece, Plan, Stash, Study
 from regdist.numerics.streams import stream_state
 from regdist.quarterly import scores, summaries, variables
 from regdist.quarterly.findings import findings

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, StrictBool, field_validator
 
-from regdist.engine.schema import Integer, Job, Number, RegionalData, Section
-from regdist.engine.sources import Source
+from regdist.engine.jobs.schema import Integer, Job, Number, RegionalData, Section
+from regdist.engine.jobs.sources import Source
 
 Transform = Literal["log_difference", "difference", "none"]
 

@@ -16,9 +16,9 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from regdist.engine import tables
-from regdist.engine.kinds import KINDS
-from regdist.engine.store import Store
+from regdist.engine.jobs.kinds import KINDS
+from regdist.engine.storage import tables
+from regdist.engine.storage.store import Store
 from regdist.errors import InputError, printable
 
 _MOST_ROWS, _MOST_COLUMNS = 60, 17

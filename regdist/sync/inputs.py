@@ -6,9 +6,9 @@ import pandas as pd
 from pydantic import Field, PlainValidator, field_validator
 
 from regdist.data.weights import align_weights, refuse_index
-from regdist.engine.plan import Inputs
-from regdist.engine.schema import Job, RegionalData
-from regdist.engine.sources import Source
+from regdist.engine.jobs.plan import Inputs
+from regdist.engine.jobs.schema import Job, RegionalData
+from regdist.engine.jobs.sources import Source
 from regdist.errors import InputError
 from regdist.options import Number
 from regdist.sync.estimate import check_panel

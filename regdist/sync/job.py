@@ -10,7 +10,7 @@ import pandas as pd
 from regdist.data.levels import growth_of
 from regdist.data.regions import groups_of
 from regdist.data.weights import shares_of
-from regdist.engine.plan import Block, Context, Inputs, Piece, Plan, Study, slices
+from regdist.engine.jobs.plan import Block, Context, Inputs, Piece, Plan, Study, slices
 from regdist.errors import counted, listing
 from regdist.sync import summaries
 from regdist.sync.estimate import label_pairs

@@ -8,8 +8,8 @@ import regdist
 from regdist import DataWarning, InputError, components
 from regdist.components.inputs import read_inputs
 from regdist.components.variables import VARIABLES
-from regdist.engine.kinds import example_job
-from regdist.engine.schema import RegionalData
+from regdist.engine.jobs.kinds import example_job
+from regdist.engine.jobs.schema import RegionalData
 from tests.components.support import simulate
 from tests.support import ROOT, assert_same_bits, run_here
 

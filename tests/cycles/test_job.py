@@ -8,8 +8,8 @@ import regdist
 from regdist import DataWarning, InputError, cycles
 from regdist.cycles.inputs import read_inputs
 from regdist.cycles.variables import VARIABLES
-from regdist.engine.kinds import example_job
-from regdist.engine.schema import RegionalData
+from regdist.engine.jobs.kinds import example_job
+from regdist.engine.jobs.schema import RegionalData
 from tests.cycles.support import paper_table, ragged, walks
 from tests.support import ROOT, assert_same_bits, command, run_here
 

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 import regdist
-from regdist.engine.store import Store
+from regdist.engine.storage.store import Store
 from tests.engine.conftest import Cluster, marks, needs_mounts, own_mount
 from tests.support import REGDIST, ROOT, assert_same_bits, command, process, run_here, wait_for
 
@@ -73,7 +73,7 @@ def test_workers_that_cannot_see_or_write_to_the_clients_files(job, undisturbed,
     assert command(*arguments, "--detach", "--overwrite").status == 2
 
     cluster.add_worker(prefix=own_mount(hidden, "bind,ro"))
-    with regdist.engine.cluster.connect(cluster.address) as client:
+    with regdist.engine.clusters.cluster.connect(cluster.address) as client:
         client.wait_for_workers(2, timeout=60)
     assert "Read-only file system" in command(*arguments, "--overwrite").err
     assert_same_bits(regdist.open(hidden / "cube"), undisturbed)

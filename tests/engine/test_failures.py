@@ -10,8 +10,8 @@ import subprocess
 import pytest
 
 import regdist
-from regdist.engine import runs
-from regdist.engine.store import Store
+from regdist.engine.storage import runs
+from regdist.engine.storage.store import Store
 from tests.engine.conftest import gone, marks, needs_mounts, own_mount
 from tests.support import REGDIST, assert_same_bits, command, process, run_here, wait_for
 
@@ -136,7 +136,7 @@ def test_a_full_disk_gives_one_message(job, tmp_path):
 
 
 def test_a_second_run_follows_the_first_and_an_overwrite_is_refused(job, undisturbed, out, client, monkeypatch):
-    monkeypatch.setattr("regdist.engine.cluster.local_client", lambda *_: pytest.fail("workers were started"))
+    monkeypatch.setattr("regdist.engine.clusters.cluster.local_client", lambda *_: pytest.fail("workers were started"))
     regdist.submit(job, out, client)
     refused = command("run", job, "--out", out, "--overwrite")
     assert (refused.status, "stop it with regdist cancel" in refused.err) == (2, True)

@@ -10,7 +10,7 @@ import pytest
 from distributed import Client
 
 import regdist
-from regdist.engine.store import Store
+from regdist.engine.storage.store import Store
 from tests.engine.conftest import gone, marks
 from tests.support import REGDIST, assert_same_bits, command, process, wait_for
 

@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 
 import regdist
-from regdist.engine.cube import Cube
-from regdist.engine.plan import Piece
-from regdist.engine.store import Store
+from regdist.engine.jobs.plan import Piece
+from regdist.engine.storage.cube import Cube
+from regdist.engine.storage.store import Store
 from tests.support import assert_same_bits, command, run_here, simulated_levels
 
 
@@ -110,7 +110,7 @@ def test_moving_the_input_file_does_not_change_the_job(out, tmp_path):
 
 def test_another_version_does_not_resume(out, monkeypatch):
     run_here(job(), out, stop_after=1)
-    monkeypatch.setattr("regdist.engine.prepare.__version__", "99")
+    monkeypatch.setattr("regdist.engine.running.prepare.__version__", "99")
     with pytest.raises(regdist.InputError, match="must not mix"):
         run_here(job(), out)
 
@@ -197,7 +197,7 @@ def test_a_store_without_its_layout_is_neither_verified_nor_replaced_unasked(out
 def test_verifying_an_earlier_versions_store_leaves_it_open(out, monkeypatch):
     run_here(job(), out)
     (out / "r_hat" / "c" / "0").unlink()
-    monkeypatch.setattr("regdist.engine.verify.__version__", "99")
+    monkeypatch.setattr("regdist.engine.storage.verify.__version__", "99")
     with pytest.raises(regdist.RunError, match=r"r_hat/c/0\. Only regdist"):
         regdist.verify(out)
     assert regdist.open(out).cohesion.notnull().all()

@@ -8,7 +8,7 @@ from statsmodels.formula.api import ols
 from statsmodels.stats.anova import anova_lm
 
 import regdist
-from regdist.engine.kinds import example_job
+from regdist.engine.jobs.kinds import example_job
 from regdist.errors import InputError
 from regdist.projection import explain_spread
 from regdist.projection.grid import Cell, Grid

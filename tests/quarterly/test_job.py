@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import regdist
-from regdist.engine.kinds import example_job
+from regdist.engine.jobs.kinds import example_job
 from regdist.quarterly import denton, variables
 from regdist.quarterly.chain import Chain
 from tests.quarterly.small import economy

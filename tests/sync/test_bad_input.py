@@ -13,7 +13,7 @@ from tests.support import command, simulated_levels
 @pytest.fixture
 def refusal(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("regdist.engine.cluster.local_client", lambda *_: pytest.fail("workers were started"))
+    monkeypatch.setattr("regdist.engine.clusters.cluster.local_client", lambda *_: pytest.fail("workers were started"))
     (tmp_path / "regions.csv").write_text("code,country,bloc\nR00,X,X\nR01,X,X\nR02,Y,W\n")
 
     def refusal(levels=None, toml="", options=()):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regdist.engine.plan import Context
+from regdist.engine.jobs.plan import Context
 from regdist.errors import counted, listing
 from regdist.sync.drivers.regression import FEWEST_CLUSTERS
 

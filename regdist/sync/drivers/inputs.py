@@ -11,11 +11,11 @@ from regdist.data.levels import find_total
 from regdist.data.pair_table import as_pair_table
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of
 from regdist.data.sectors import find_overlaps
-from regdist.engine import tables
-from regdist.engine.plan import Inputs
-from regdist.engine.schema import Job
-from regdist.engine.sources import Source
-from regdist.engine.store import Store
+from regdist.engine.jobs.plan import Inputs
+from regdist.engine.jobs.schema import Job
+from regdist.engine.jobs.sources import Source
+from regdist.engine.storage import tables
+from regdist.engine.storage.store import Store
 from regdist.errors import InputError, listing, suggest
 from regdist.options import Codes, Integer, Section
 from regdist.selection import period_labels

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from regdist.data.periods import period_starts
-from regdist.engine.plan import Block, Context, Inputs, Piece, Plan, Study, slices
+from regdist.engine.jobs.plan import Block, Context, Inputs, Piece, Plan, Study, slices
 from regdist.sync.drivers import regression, regressors, unit_roots
 from regdist.sync.drivers.curves import ESTIMATORS, Binned
 from regdist.sync.drivers.findings import findings, has_few_targets

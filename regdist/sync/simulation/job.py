@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from regdist.engine.plan import Block, Context, Inputs, Piece, Plan, Study, slices
-from regdist.engine.schema import Job
+from regdist.engine.jobs.plan import Block, Context, Inputs, Piece, Plan, Study, slices
+from regdist.engine.jobs.schema import Job
 from regdist.errors import counted
 from regdist.options import Integer, Number
 from regdist.sync.settings import ChainSettings, Positive

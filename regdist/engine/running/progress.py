@@ -5,18 +5,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
+from regdist.errors import duration
+
 _SECONDS_BETWEEN_LINES = 10.0
-
-
-def duration(seconds: float) -> str:
-    """
-    >>> duration(4.2), duration(200), duration(7500)
-    ('4 s', '3 min 20 s', '2 h 5 min')
-    """
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
 
 
 def show_progress(done: int, total: int, *, shown: bool) -> contextlib.AbstractContextManager[Callable[[int], None]]:

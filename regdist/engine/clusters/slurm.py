@@ -9,8 +9,8 @@ from pathlib import Path
 
 from distributed import Client, Security
 
-from regdist.engine.cluster import NO_DASHBOARD, main_script_hidden
-from regdist.engine.job import read_toml
+from regdist.engine.clusters.cluster import NO_DASHBOARD, main_script_hidden
+from regdist.engine.jobs.job import read_toml
 from regdist.errors import InputError, suggest
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from regdist.data.files import read_text
-from regdist.engine.kinds import KINDS, find_study
-from regdist.engine.schema import Job
+from regdist.engine.jobs.kinds import KINDS, find_study
+from regdist.engine.jobs.schema import Job
 from regdist.errors import InputError, listing
 from regdist.options import validated
 

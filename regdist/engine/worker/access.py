@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from regdist.engine import runs
-from regdist.engine.cube import Cube
-from regdist.engine.plan import Piece, Stash
-from regdist.engine.store import FINISH, RECORDS, Store
+from regdist.engine.storage import runs
+from regdist.engine.storage.cube import Cube
+from regdist.engine.storage.guard import guarded_cube
+from regdist.engine.storage.pieces import Piece, Stash
+from regdist.engine.storage.store import FINISH, RECORDS, Store
 from regdist.errors import RunError
 from regdist.version import __version__
 
@@ -35,7 +36,7 @@ class Access:
     def __init__(self, store: Store, run: int | None) -> None:
         self._store, self._run, self._cube = store, run, Cube(store.location)
         self._sources: dict[str, Cube] = {}
-        reader = Cube(store.location, store_id=store.require_manifest()["store_id"])
+        reader = guarded_cube(store.location, store.require_manifest()["store_id"])
         self.read, self.chunk_slices = reader.read, reader.chunk_slices
 
     def job_and_inputs(self) -> tuple[dict[str, Any], dict[str, bytes]]:
@@ -53,7 +54,7 @@ class Access:
         if cube["store_id"] not in self._sources:
             if Target(cube["location"], cube["store_id"]).find() is None:
                 raise RunError(f"the input {cube['location']} has been replaced, or a worker cannot see it")
-            self._sources[cube["store_id"]] = Cube(cube["location"], store_id=cube["store_id"])
+            self._sources[cube["store_id"]] = guarded_cube(cube["location"], cube["store_id"])
         return self._sources[cube["store_id"]].read(variable, **where)
 
     def stashed(self, name: str) -> dict[str, np.ndarray] | None:

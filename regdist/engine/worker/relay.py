@@ -10,7 +10,7 @@ from typing import Any
 
 from distributed import Client, Queue, get_client
 
-from regdist.engine.access import Access
+from regdist.engine.worker.access import Access
 from regdist.errors import RunError
 
 _PATIENCE_SECONDS = 120

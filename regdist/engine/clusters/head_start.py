@@ -22,7 +22,7 @@ def head_start() -> Iterator[None]:
     from multiprocessing import forkserver
 
     os.environ.update(_ONE_THREAD, DASK_DISTRIBUTED__WORKER__MULTIPROCESSING_METHOD="forkserver")
-    multiprocessing.set_forkserver_preload(["regdist.engine.preload"])
+    multiprocessing.set_forkserver_preload(["regdist.engine.worker.preload"])
     forkserver.ensure_running()
     try:
         yield

@@ -2,9 +2,9 @@
 
 import json
 
-from regdist.engine.cube import Cube
-from regdist.engine.runs import latest_run
-from regdist.engine.store import FINISH, Store, written_by
+from regdist.engine.storage.cube import Cube
+from regdist.engine.storage.runs import latest_run
+from regdist.engine.storage.store import FINISH, Store, written_by
 from regdist.errors import InputError, RunError, listing
 from regdist.version import __version__
 

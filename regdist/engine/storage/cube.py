@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 import zarr
+from numcodecs import Zstd
 from zarr.codecs import ZstdCodec
 
-from regdist.engine.folders import open_folder
-from regdist.engine.guard import GuardedStore, is_intact
-from regdist.engine.plan import Piece, Plan, slices
+from regdist.engine.storage.folders import open_folder
+from regdist.engine.storage.pieces import Piece, slices
 from regdist.variables import Variable
 
 _EPOCH = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
@@ -19,19 +19,24 @@ _KNOWN_CHUNK = 2**17
 
 
 class Cube:
-    def __init__(self, location: str, *, writable: bool = True, store_id: str | None = None) -> None:
-        """With `store_id`, it only reads, and refuses lost chunks and those of another job."""
-        self._location, self._writable = location, writable and store_id is None
-        self._source = location if store_id is None else GuardedStore(location, store_id)
+    def __init__(self, location: str, *, writable: bool = True, through: Any = None) -> None:
+        """Given an opened Zarr store to go `through`, it only reads."""
+        self._location, self._writable = location, writable and through is None
+        self._source = location if through is None else through
         self._arrays: dict[str, Any] = {}
 
-    def lay_out(self, plan: Plan) -> None:
+    def lay_out(
+        self,
+        variables: Mapping[str, Variable],
+        sizes: Mapping[str, int],
+        chunk_lengths: Mapping[str, Mapping[str, int]],
+        known: Mapping[str, Any],
+    ) -> None:
         """Create every array that is missing, and write the values that are already known."""
-        group, sizes = zarr.open_group(self._location, mode="r+", use_consolidated=False), plan.sizes
-        for name, variable in plan.variables.items():
+        group = zarr.open_group(self._location, mode="r+", use_consolidated=False)
+        for name, variable in variables.items():
             shape = tuple(sizes[dim] for dim in variable.dims)
-            chunks = plan.own_chunks.get(name, plan.chunks)
-            limits = [_KNOWN_CHUNK if name in plan.known else chunks.get(dim) for dim in variable.dims]
+            limits = [_KNOWN_CHUNK if name in known else chunk_lengths[name].get(dim) for dim in variable.dims]
             dtype, fill = _storage(variable)
             if not self.has_metadata(name):
                 group.create_array(
@@ -42,10 +47,10 @@ class Cube:
                     fill_value=fill,
                     compressors=ZstdCodec(level=1, checksum=True),
                     dimension_names=variable.dims,
-                    attributes=_attributes(variable, plan.variables),
+                    attributes=_attributes(variable, variables),
                 )
-            if name in plan.known and all(shape):
-                self._array(name)[...] = _stored(plan.known[name], variable)
+            if name in known and all(shape):
+                self._array(name)[...] = _stored(known[name], variable)
 
     def write(self, piece: Piece) -> None:
         array = self._array(piece.variable)
@@ -109,6 +114,13 @@ class Cube:
         if not set(where) <= set(dims):
             raise ValueError(f"{name} has the dimensions {dims}, not {tuple(where)}")
         return tuple(where.get(dim, slice(0, size)) for dim, size in zip(dims, array.shape, strict=True))
+
+
+def is_intact(chunk: bytes | None) -> bool:
+    try:
+        return len(Zstd().decode(chunk or b"")) > 0
+    except (RuntimeError, ValueError):
+        return False
 
 
 def _storage(variable: Variable) -> tuple[Any, Any]:

@@ -11,14 +11,13 @@ import psutil
 from dask.system import CPU_COUNT
 from threadpoolctl import threadpool_limits
 
-from regdist.engine import tasks
-from regdist.engine.access import Access
-from regdist.engine.limits import store_bytes
-from regdist.engine.plan import Block, Stash
-from regdist.engine.prepare import Work
-from regdist.engine.progress import duration
-from regdist.engine.store import Store
-from regdist.errors import counted
+from regdist.engine.jobs.limits import store_bytes
+from regdist.engine.jobs.plan import Block, Stash
+from regdist.engine.running.prepare import Work
+from regdist.engine.storage.store import Store
+from regdist.engine.worker import tasks
+from regdist.engine.worker.access import Access
+from regdist.errors import counted, duration
 
 _SECONDS = 8.0  # for each family of blocks, and for a stage that is run whole so that the next can be timed
 

@@ -6,18 +6,18 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from regdist.engine import runs, tables
-from regdist.engine.access import Target
-from regdist.engine.cube import Cube
-from regdist.engine.differences import input_differences, setting_differences
-from regdist.engine.folders import describe_error
-from regdist.engine.job import load_job
-from regdist.engine.kinds import find_study
-from regdist.engine.limits import check_regions, check_store_size
-from regdist.engine.plan import Block, Inputs, Plan
-from regdist.engine.schema import Job
-from regdist.engine.store import FINISH, RECORDS, Store
-from regdist.engine.tasks import is_full_disk
+from regdist.engine.jobs.differences import input_differences, setting_differences
+from regdist.engine.jobs.job import load_job
+from regdist.engine.jobs.kinds import find_study
+from regdist.engine.jobs.limits import check_regions, check_store_size
+from regdist.engine.jobs.plan import Block, Inputs, Plan
+from regdist.engine.jobs.schema import Job
+from regdist.engine.storage import runs, tables
+from regdist.engine.storage.cube import Cube
+from regdist.engine.storage.folders import describe_error
+from regdist.engine.storage.store import FINISH, RECORDS, Store
+from regdist.engine.worker.access import Target
+from regdist.engine.worker.tasks import is_full_disk
 from regdist.errors import InputError, RunError
 from regdist.version import __version__
 
@@ -67,10 +67,11 @@ class Work:
                 self.store.begin(self.job.model_dump(mode="json"), dict(self.plan.attrs), self.inputs)
             if not self.resumes or self.store.record("damaged"):
                 self.store.write_inputs(self.inputs)
-                Cube(self.store.location).lay_out(self.plan)
-                names = [*([block.name for block in stage] for stage in self.plan.stages), [FINISH]]
-                layout = {"stages": names, "block_size": self.plan.block_size, "known": list(self.plan.known)}
-                self.store.set_record("layout", layout | {"variables": list(self.plan.variables)})
+                plan = self.plan
+                Cube(self.store.location).lay_out(plan.variables, plan.sizes, plan.chunk_lengths, plan.known)
+                names = [*([block.name for block in stage] for stage in plan.stages), [FINISH]]
+                layout = {"stages": names, "block_size": plan.block_size, "known": list(plan.known)}
+                self.store.set_record("layout", layout | {"variables": list(plan.variables)})
                 self.store.forget("damaged")
             self.store.folder.remove(f"{RECORDS}/failed")
         done = self.store.done()

@@ -4,8 +4,8 @@ import sys
 
 from distributed import Client
 
-from regdist.engine import tasks
-from regdist.engine.access import Target
+from regdist.engine.worker import tasks
+from regdist.engine.worker.access import Target
 from regdist.errors import InputError, counted, listing
 from regdist.version import __version__
 

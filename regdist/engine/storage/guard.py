@@ -3,10 +3,10 @@
 import asyncio
 from typing import Any
 
-from numcodecs import Zstd
 from zarr.storage import FsspecStore, LocalStore, WrapperStore
 
-from regdist.engine.store import Store, written_by
+from regdist.engine.storage.cube import Cube, is_intact
+from regdist.engine.storage.store import Store, written_by
 from regdist.errors import RunError
 
 
@@ -41,16 +41,12 @@ class GuardedStore(WrapperStore[Any]):
         return content
 
 
-def is_intact(chunk: bytes | None) -> bool:
-    try:
-        return len(Zstd().decode(chunk or b"")) > 0
-    except (RuntimeError, ValueError):
-        return False
+def guarded_cube(location: str, store_id: str) -> Cube:
+    """A cube that only reads, and refuses lost chunks and those of another job."""
+    return Cube(location, through=GuardedStore(location, store_id))
 
 
 def _was_written(store: Store, key: str) -> bool:
-    from regdist.engine.cube import Cube
-
     variable, cube = key.partition("/")[0], Cube(store.location, writable=False)
     return variable in (store.layout() or {}).get("known", ()) or any(
         name == variable and key in cube.chunk_keys(name, where)

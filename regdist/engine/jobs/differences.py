@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regdist.engine.plan import Inputs
-from regdist.engine.tables import encode
+from regdist.engine.jobs.plan import Inputs
+from regdist.engine.storage.tables import encode
 from regdist.errors import listing
 
 

@@ -4,8 +4,8 @@ import math
 import uuid
 from typing import TYPE_CHECKING, Any
 
-from regdist.engine.status import read_status
-from regdist.engine.store import Store
+from regdist.engine.storage.status import read_status
+from regdist.engine.storage.store import Store
 from regdist.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ def open_cube(store: Store, *, unfinished: bool = False, dask_arrays: bool = Tru
     """Coordinates are in memory, so that they can index; all else is read on demand."""
     import xarray as xr
 
-    from regdist.engine.guard import GuardedStore
+    from regdist.engine.storage.guard import GuardedStore
 
     status = read_status(store)
     if not status.finished and not (unfinished and status.blocks_total):

@@ -20,9 +20,9 @@ from regdist.data.cells import cells_of, keep_rows, read_cells
 from regdist.data.layouts.plain import label_text
 from regdist.data.panel import as_panel, from_cells, with_figures
 from regdist.data.regions import as_regions, read_shapes
-from regdist.engine.folders import refuse_credentials
-from regdist.engine.reading import open_cube
-from regdist.engine.store import Store
+from regdist.engine.storage.folders import refuse_credentials
+from regdist.engine.storage.reading import open_cube
+from regdist.engine.storage.store import Store
 from regdist.errors import InputError, listing
 
 if TYPE_CHECKING:

@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 from distributed import Client, Future, fire_and_forget
 
-from regdist.engine import checks, relay, runs, tasks
-from regdist.engine.access import Access, Target
-from regdist.engine.folders import describe_error
-from regdist.engine.plan import Block
-from regdist.engine.prepare import Work
-from regdist.engine.progress import show_progress
-from regdist.engine.reading import open_cube
-from regdist.engine.status import Status, read_status
-from regdist.engine.store import FINISH, Store
+from regdist.engine.clusters import checks
+from regdist.engine.jobs.plan import Block
+from regdist.engine.running.prepare import Work
+from regdist.engine.running.progress import show_progress
+from regdist.engine.storage import runs
+from regdist.engine.storage.folders import describe_error
+from regdist.engine.storage.reading import open_cube
+from regdist.engine.storage.status import Status, read_status
+from regdist.engine.storage.store import FINISH, Store
+from regdist.engine.worker import relay, tasks
+from regdist.engine.worker.access import Access, Target
 from regdist.errors import RunError, counted, listing
 
 if TYPE_CHECKING:

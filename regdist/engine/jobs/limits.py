@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from regdist.engine.plan import Inputs, Plan
-from regdist.engine.schema import Job
+from regdist.engine.jobs.plan import Inputs, Plan
+from regdist.engine.jobs.schema import Job
 from regdist.errors import InputError
 
 

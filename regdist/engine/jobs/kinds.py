@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from regdist.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from regdist.engine.plan import Study
+    from regdist.engine.jobs.plan import Study
 
 KINDS = {
     "sync": "regdist.sync.job",
@@ -33,4 +33,4 @@ def find_study(kind: object, place: str = "job") -> "Study":
 def example_job(kind: str) -> Path:
     """The kind's job file that runs on bundled data."""
     folders = _module_name(kind, "init").split(".")[1:-1]
-    return Path(__file__).parents[1].joinpath(*folders, f"{kind}.toml")
+    return Path(__file__).parents[2].joinpath(*folders, f"{kind}.toml")

@@ -2,36 +2,19 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from regdist.engine.schema import Job
+from regdist.engine.jobs.schema import Job
+from regdist.engine.storage.pieces import Piece, Stash, slices
 from regdist.variables import Variable
+
+__all__ = ["Block", "Context", "Inputs", "Piece", "Plan", "Stash", "Study", "T", "slices"]
 
 #: A job's tables after reading and selection: panels, tables of text, or plain JSON values.
 Inputs = Mapping[str, Any]
 T = TypeVar("T")
-
-
-class Piece(NamedTuple):
-    """Values for whole chunks of one variable. Dimensions that `where` leaves out are covered in full."""
-
-    variable: str
-    values: np.ndarray
-    where: Mapping[str, slice] = {}
-
-
-class Stash(NamedTuple):
-    """Arrays kept outside the cube until the job finishes: a block's checkpoint, or input to a later stage.
-
-    Yielding the same name again replaces it whole.
-    """
-
-    name: str
-    arrays: Mapping[str, Any]
-    #: For a checkpoint, how much of its block is done. A dry run judges a long block by it.
-    share_done: float = 1.0
 
 
 class Context(Protocol):
@@ -87,6 +70,10 @@ class Plan:
             for dim, size in zip(self.variables[name].dims, np.shape(values), strict=True)
         }
 
+    @property
+    def chunk_lengths(self) -> dict[str, Mapping[str, int]]:
+        return {name: self.own_chunks.get(name, self.chunks) for name in self.variables}
+
 
 @dataclass(frozen=True)
 class Study:
@@ -98,11 +85,3 @@ class Study:
     plan: Callable[[Any, Inputs], Plan]
     #: The lines that close a run: the main results, and anything doubtful.
     findings: Callable[[Context], list[str]]
-
-
-def slices(total: int, size: int) -> list[slice]:
-    """
-    >>> slices(5, 3)
-    [slice(0, 3, None), slice(3, 5, None)]
-    """
-    return [slice(start, min(start + size, total)) for start in range(0, total, size)]

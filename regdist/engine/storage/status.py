@@ -4,9 +4,9 @@ import json
 import time
 from dataclasses import dataclass
 
-from regdist.engine.progress import duration
-from regdist.engine.runs import latest_run
-from regdist.engine.store import FINISH, Store
+from regdist.engine.storage.runs import latest_run
+from regdist.engine.storage.store import FINISH, Store
+from regdist.errors import duration
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import platform
 import uuid
 from typing import Any
 
-from regdist.engine.folders import describe_error, open_folder
+from regdist.engine.storage.folders import describe_error, open_folder
 from regdist.errors import InputError
 from regdist.version import __version__
 

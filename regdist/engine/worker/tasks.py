@@ -11,14 +11,14 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 import regdist.version
-from regdist.engine import tables
-from regdist.engine.access import Access, Target
-from regdist.engine.folders import describe_error
-from regdist.engine.job import load_job
-from regdist.engine.kinds import find_study
-from regdist.engine.plan import Block, Inputs, Piece, T
-from regdist.engine.runs import RunOverError, beating
-from regdist.engine.store import FINISH
+from regdist.engine.jobs.job import load_job
+from regdist.engine.jobs.kinds import find_study
+from regdist.engine.jobs.plan import Block, Inputs, Piece, T
+from regdist.engine.storage import tables
+from regdist.engine.storage.folders import describe_error
+from regdist.engine.storage.runs import RunOverError, beating
+from regdist.engine.storage.store import FINISH
+from regdist.engine.worker.access import Access, Target
 from regdist.errors import RunError
 
 _PAUSES = (0.2, 1.0)  # before the second and the third try
@@ -53,7 +53,7 @@ def _access(target: Target) -> Any:
         return Access(store, target.run)
     if target.relay is None:
         raise RunError(f"{target.location} has been replaced, or a worker cannot see it")
-    from regdist.engine.relay import RelayedAccess
+    from regdist.engine.worker.relay import RelayedAccess
 
     return RelayedAccess(target.relay)
 

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 from regdist.data.hierarchy import containing_regions, nuts_level
 from regdist.data.periods import parse_period, within
 from regdist.data.regions import with_names
-from regdist.engine.sources import Source
+from regdist.engine.jobs.sources import Source
 from regdist.errors import InputError, listing, suggest, warn
 from regdist.options import Codes, Integer, Number, PeriodText, Quantiles, Section
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 
 import psutil
 
-from regdist.engine.store import RECORDS, Store
+from regdist.engine.storage.store import RECORDS, Store
 from regdist.errors import InputError, RunError
 
 BEAT_SECONDS, SILENCE_SECONDS = 4.0, 15.0

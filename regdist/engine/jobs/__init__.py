@@ -1,0 +1,1 @@
+"""What a job is: its keys, its inputs, its kinds and the plan that a study makes of it."""

@@ -1,0 +1,1 @@
+"""Taking a job from its file to a finished store."""

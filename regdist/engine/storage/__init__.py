@@ -1,0 +1,1 @@
+"""The store: its files, arrays, marks and runs, and reading it back."""

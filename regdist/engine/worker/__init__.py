@@ -1,0 +1,1 @@
+"""What runs on a worker, and how it reaches the store."""
