@@ -27,7 +27,7 @@ EMPTY_BLOCKS, WORKERS = 2000, 2
 
 def time_the_kernel() -> None:
     """Runs on each worker."""
-    from regdist.sync.kernels import forgetting
+    from regdist.sync.maths.kernels import forgetting
 
     sample = forgetting.sample
 
@@ -38,7 +38,7 @@ def time_the_kernel() -> None:
 
 
 def kernel_seconds() -> float:
-    from regdist.sync.kernels import forgetting
+    from regdist.sync.maths.kernels import forgetting
 
     return forgetting.seconds
 

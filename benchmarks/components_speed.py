@@ -12,8 +12,8 @@ import numpy as np
 from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, SMOOTHER_STATE_COV
 
 from benchmarks.measure import ROOT, SHARED, machine, run_command
-from regdist.components.em import starting_values
-from regdist.components.model import Model
+from regdist.components.maths.em import starting_values
+from regdist.components.maths.model import Model
 from tests.components.support import peer_of
 
 

@@ -15,8 +15,8 @@ import pandas as pd
 
 import regdist
 from benchmarks.measure import SHARED
+from regdist.disaggregation.calendars import to_quarters
 from regdist.engine.clusters.cluster import local_client
-from regdist.quarterly.calendars import to_quarters
 
 METHODS = {
     "denton": {"method": "regression", "regression": "denton"},

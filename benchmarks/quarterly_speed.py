@@ -19,10 +19,10 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import ROOT, SHARED, machine, run_command
 from regdist.data.levels import growth_of
-from regdist.quarterly.chain import Chain
-from regdist.quarterly.model import Model
-from regdist.quarterly.priors import build_model
-from regdist.quarterly.sample import YEAR_WEIGHTS, Sample
+from regdist.quarterly.maths.chain import Chain
+from regdist.quarterly.maths.model import Model
+from regdist.quarterly.maths.priors import build_model
+from regdist.quarterly.maths.sample import YEAR_WEIGHTS, Sample
 
 
 def simulated(quarters: int) -> Sample:
@@ -85,9 +85,9 @@ def compare_sweeps() -> None:
 
 def compare_variational() -> None:
     import regdist
-    from regdist.quarterly.inputs import read_inputs, sample_of
-    from regdist.quarterly.sample import annualize
-    from regdist.quarterly.variational import approximate
+    from regdist.quarterly.job.inputs import read_inputs, sample_of
+    from regdist.quarterly.maths.sample import annualize
+    from regdist.quarterly.maths.variational import approximate
 
     job = regdist.load_job(ROOT / "jobs" / "germany-quarterly.toml", data=SHARED / "data")
     model, rng = build_model(sample_of(job, read_inputs(job)), "national", 7), np.random.default_rng(0)

@@ -20,9 +20,9 @@ from benchmarks import plain_sampler
 from benchmarks.measure import ROOT, SHARED, machine, reference_sampler, run_command, seconds
 from regdist.data.levels import growth_of
 from regdist.engine.jobs.kinds import example_job
-from regdist.sync.inputs import read_inputs
-from regdist.sync.pairs import list_pairs
-from regdist.sync.sampling import sample_pairs
+from regdist.sync.job.inputs import read_inputs
+from regdist.sync.maths.pairs import list_pairs
+from regdist.sync.maths.sampling import sample_pairs
 from regdist.sync.settings import Settings
 
 REFERENCE, PLAIN = "plain_sync.py, the reference", "benchmarks/plain_sampler.py"

@@ -213,9 +213,9 @@ def inspect(
     decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.")] = None,
 ) -> None:
     """Show how a data file is read."""
-    from regdist.data.cells import read_cells
     from regdist.data.inspection import describe
     from regdist.data.panel import with_figures
+    from regdist.data.parsing.cells import read_cells
 
     cells = with_figures(read_cells(file, sheet, encoding=encoding, decimal=decimal), variable, str(file))
     for name, text in describe(cells, _assignments(where, "--where"), str(file)).items():

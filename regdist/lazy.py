@@ -7,8 +7,8 @@ from typing import Any
 
 
 def lazy_exports(package: str, exports: dict[str, list[str]]) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
-    """A package's `__getattr__` and `__dir__`, given the names that each of its modules provides."""
-    homes = {name: f"{package}.{module}" for module, names in exports.items() for name in names}
+    """A package's `__getattr__` and `__dir__`, given the names that each module of regdist provides."""
+    homes = {name: f"regdist.{module}" for module, names in exports.items() for name in names}
 
     def find(name: str) -> Any:
         if name not in homes:

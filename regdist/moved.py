@@ -7,6 +7,8 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
 
+_STUDIES = "sync sync.drivers sync.simulation quarterly cycles components projection"
+
 # The released path, where its names are now, and the words that fill both. A split module has a row for each part.
 _MOVES = [
     ("engine.{}", "engine.storage.{}", "cube folders guard reading runs status store tables verify"),
@@ -14,6 +16,36 @@ _MOVES = [
     ("engine.{}", "engine.worker.{}", "access preload relay tasks"),
     ("engine.{}", "engine.clusters.{}", "checks cluster head_start slurm"),
     ("engine.{}", "engine.running.{}", "dry_run execute prepare progress"),
+    ("data.{}", "data.parsing.{}", "cells columns files layouts numbers"),
+    ("data.layouts.{}", "data.parsing.layouts.{}", "abs bundesbank eurostat genesis plain"),
+    ("{}.figures", "{}.report.figures", _STUDIES),
+    ("{}.exhibits", "{}.report.exhibits", _STUDIES),
+    ("{}.job", "{}.job.blocks", _STUDIES),
+    ("{}.job", "{}.job.findings", "sync"),
+    ("{}.job", "{}.job.keys", "sync.simulation"),
+    ("{}.job", "{}.job.problem", "sync sync.drivers"),
+    ("{}.inputs", "{}.job.inputs", "sync sync.drivers quarterly cycles components projection"),
+    ("{}.inputs", "{}.job.keys", "sync sync.drivers cycles components"),
+    ("sync.{}", "sync.maths.{}", "estimate kernels pairs posterior sampling summaries targets"),
+    ("sync.kernels.{}", "sync.maths.kernels.{}", "alpha exact forgetting markov_chain model parameters paths tally"),
+    ("sync.drivers.{}", "sync.drivers.maths.{}", "binning curves regression regressors similarity unit_roots"),
+    ("sync.drivers.{}", "sync.drivers.job.{}", "findings"),
+    ("sync.simulation.{}", "sync.simulation.maths.{}", "design scores"),
+    ("quarterly.{}", "disaggregation.{}", "calendars gls single"),
+    ("quarterly.{}", "quarterly.maths.{}", "benchmarking chain gibbs kernels latent model priors regression sample"),
+    ("quarterly.{}", "quarterly.maths.{}", "scores summaries variational"),
+    ("quarterly.kernels.{}", "quarterly.maths.kernels.{}", "bands coefficients tiles volatility"),
+    ("quarterly.{}", "quarterly.job.{}", "checks coverage findings keys"),
+    ("cycles.{}", "cycles.maths.{}", "causality classical concordance correlation dating filters growth_cycles"),
+    ("cycles.{}", "cycles.maths.{}", "kernels linkages nation sample sectors spans"),
+    ("cycles.kernels.{}", "cycles.maths.kernels.{}", "phases rules"),
+    ("cycles.{}", "cycles.job.{}", "estimated findings"),
+    ("components.{}", "components.maths.{}", "em estimate kernels model problem responses results"),
+    ("components.kernels.{}", "components.maths.kernels.{}", "constants maximize rows smoother"),
+    ("projection.{}", "projection.maths.{}", "accounting backtest capital convergence curves economy fans fits grid"),
+    ("projection.{}", "projection.maths.{}", "kernels likelihood paths population spread trends"),
+    ("projection.kernels.{}", "projection.maths.kernels.{}", "recursion"),
+    ("projection.{}", "projection.job.{}", "checks findings keys parameters problem tables"),
 ]
 
 _HOMES: dict[str, list[str]] = {}

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from regdist.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from regdist.cycles.classical import date_draws, date_turning_points, measure_concordance
-    from regdist.cycles.growth_cycles import correlate_cycles, extract_cycle, fit_long_run_trend
-    from regdist.cycles.linkages import measure_dissimilarity, run_granger_tests, run_unit_root_tests
+    from regdist.cycles.maths.classical import date_draws, date_turning_points, measure_concordance
+    from regdist.cycles.maths.growth_cycles import correlate_cycles, extract_cycle, fit_long_run_trend
+    from regdist.cycles.maths.linkages import measure_dissimilarity, run_granger_tests, run_unit_root_tests
 
 __all__ = [
     "correlate_cycles",
@@ -23,8 +23,8 @@ __all__ = [
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "classical": ["date_draws", "date_turning_points", "measure_concordance"],
-        "growth_cycles": ["correlate_cycles", "extract_cycle", "fit_long_run_trend"],
-        "linkages": ["measure_dissimilarity", "run_granger_tests", "run_unit_root_tests"],
+        "cycles.maths.classical": ["date_draws", "date_turning_points", "measure_concordance"],
+        "cycles.maths.growth_cycles": ["correlate_cycles", "extract_cycle", "fit_long_run_trend"],
+        "cycles.maths.linkages": ["measure_dissimilarity", "run_granger_tests", "run_unit_root_tests"],
     },
 )

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from regdist.data.columns import shape_of
 from regdist.data.hierarchy import containing_regions, nuts_level
 from regdist.data.levels import find_jumps, find_total, growth_of
 from regdist.data.panel import from_cells
+from regdist.data.parsing.columns import shape_of
 from regdist.data.periods import FREQUENCY_NAMES, frequency_of
 from regdist.errors import listing
 

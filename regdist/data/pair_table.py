@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from regdist.data.layouts.plain import label_text
-from regdist.data.numbers import parse_numbers
+from regdist.data.parsing.layouts.plain import label_text
+from regdist.data.parsing.numbers import parse_numbers
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of, parse_periods
 from regdist.errors import InputError, listing
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regdist.data.cells import cells_of, find_name, keep_rows, read_cells
-from regdist.data.columns import (
+from regdist.data.parsing.cells import cells_of, find_name, keep_rows, read_cells
+from regdist.data.parsing.columns import (
     is_remark,
     is_word,
     region_among,
@@ -19,8 +19,8 @@ from regdist.data.columns import (
     split_periods,
     without_counter,
 )
-from regdist.data.layouts.plain import find_role, label_text
-from regdist.data.numbers import is_number, parse_numbers
+from regdist.data.parsing.layouts.plain import find_role, label_text
+from regdist.data.parsing.numbers import is_number, parse_numbers
 from regdist.data.periods import SPELLINGS, frequency_of, is_period, parse_period, parse_periods
 from regdist.errors import InputError, listing, suggest, warn
 

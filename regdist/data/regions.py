@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from regdist.data.files import read_text
+from regdist.data.parsing.files import read_text
 from regdist.errors import InputError, counted, listing, warn
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from regdist.projection.grid import Grid
+from regdist.projection.maths.grid import Grid
 from regdist.variables import QUANTILE, REGION, REGION_NAME, TIME, Variable, label
 
 _OUTPUT, _PERSONS, _HOURS = "as data.output", "as data.employed", "as data.hours"

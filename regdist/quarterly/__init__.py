@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 from regdist.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from regdist.quarterly.single import Disaggregation, chow_lin, denton, fernandez
+    from regdist.disaggregation.single import Disaggregation, chow_lin, denton, fernandez
 
 __all__ = ["Disaggregation", "chow_lin", "denton", "fernandez"]
-__getattr__, __dir__ = lazy_exports(__name__, {"single": ["Disaggregation", "chow_lin", "denton", "fernandez"]})
+__getattr__, __dir__ = lazy_exports(
+    __name__, {"disaggregation.single": ["Disaggregation", "chow_lin", "denton", "fernandez"]}
+)

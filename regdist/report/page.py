@@ -16,7 +16,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from regdist.engine.jobs.kinds import KINDS
+from regdist.engine.jobs.kinds import study_package
 from regdist.engine.storage import tables
 from regdist.engine.storage.store import Store
 from regdist.errors import InputError, printable
@@ -59,8 +59,8 @@ def stored_input(cube: xr.Dataset, name: str) -> Any:
 
 
 def write_page(cube: xr.Dataset, file: Path, figures: Path | None, format: str) -> None:
-    """A kind's `exhibits` module lies beside its `job` module."""
-    study = importlib.import_module(KINDS[cube.attrs["kind"]].removesuffix("job") + "exhibits")
+    package = study_package(cube.attrs["kind"])
+    study = importlib.import_module(f"{package}.report.exhibits")
     shown = []
     for exhibit in study.exhibits(cube):
         content = exhibit.make(cube)
@@ -74,7 +74,7 @@ def write_page(cube: xr.Dataset, file: Path, figures: Path | None, format: str) 
     page = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8")).render(
         title=study.TITLE,
         paper=study.PAPER,
-        module=study.__name__.removesuffix("exhibits") + "figures",
+        module=f"{package}.figures",
         shown=shown,
         findings=_paragraphs(json.loads(cube.attrs["findings"])),
         job=as_toml(json.loads(cube.attrs["job"])),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from regdist.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from regdist.sync.estimate import estimate_sync
+    from regdist.sync.maths.estimate import estimate_sync
 
 __all__ = ["estimate_sync"]
-__getattr__, __dir__ = lazy_exports(__name__, {"estimate": ["estimate_sync"]})
+__getattr__, __dir__ = lazy_exports(__name__, {"sync.maths.estimate": ["estimate_sync"]})

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
-from regdist.components.kernels.constants import START_CORRELATION, START_VARIANCE
+from regdist.components.maths.kernels.constants import START_CORRELATION, START_VARIANCE
 
 CODES = ["A", "B", "C"]
 TRUTH = {

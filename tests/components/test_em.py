@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from regdist.components.em import em_step, maximize, starting_values
-from regdist.components.model import Model
+from regdist.components.maths.em import em_step, maximize, starting_values
+from regdist.components.maths.model import Model
 from regdist.data.levels import growth_of
 from tests.components.support import peer_of, simulate
 

@@ -6,7 +6,7 @@ import pytest
 
 from regdist import DataWarning, InputError
 from regdist.components import fit_components, trace_responses
-from regdist.components.results import _band
+from regdist.components.maths.results import _band
 from regdist.data.levels import growth_of
 from tests.components.support import TRUTH, simulate, state_space
 

@@ -6,7 +6,7 @@ import pytest
 
 import regdist
 from regdist import DataWarning, InputError, components
-from regdist.components.inputs import read_inputs
+from regdist.components.job.inputs import read_inputs
 from regdist.components.variables import VARIABLES
 from regdist.engine.jobs.kinds import example_job
 from regdist.engine.jobs.schema import RegionalData

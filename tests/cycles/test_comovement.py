@@ -5,7 +5,7 @@ import xarray as xr
 from scipy import stats
 
 from regdist.cycles import correlate_cycles, date_turning_points, extract_cycle, measure_concordance
-from regdist.cycles.concordance import drift_ratio
+from regdist.cycles.maths.concordance import drift_ratio
 from regdist.numerics.streams import stream_state
 from tests.cycles.support import panel, ragged, walks
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from regdist import DataWarning, InputError
 from regdist.cycles import date_draws, date_turning_points
-from regdist.cycles.dating import date
+from regdist.cycles.maths.dating import date
 from regdist.cycles.settings import Settings
 from tests.cycles.support import panel, ragged, walks
 

@@ -6,7 +6,7 @@ import pytest
 
 import regdist
 from regdist import DataWarning, InputError, cycles
-from regdist.cycles.inputs import read_inputs
+from regdist.cycles.job.inputs import read_inputs
 from regdist.cycles.variables import VARIABLES
 from regdist.engine.jobs.kinds import example_job
 from regdist.engine.jobs.schema import RegionalData

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import regdist
-from regdist.data.numbers import parse_number, parse_numbers
+from regdist.data.parsing.numbers import parse_number, parse_numbers
 from regdist.data.periods import parse_period, parse_periods
 
 seeded = settings(derandomize=True, max_examples=100, deadline=None, database=None)

@@ -11,7 +11,7 @@ import pytest
 
 import regdist
 from regdist.data.hierarchy import containing_regions
-from regdist.sync.inputs import read_inputs
+from regdist.sync.job.inputs import read_inputs
 from tests.support import command, simulated_levels
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 import regdist
-from regdist.projection import fits
-from regdist.projection.inputs import read_inputs
-from regdist.projection.paths import Model, project_cells
-from regdist.projection.problem import pose
+from regdist.projection.job.inputs import read_inputs
+from regdist.projection.job.problem import pose
+from regdist.projection.maths import fits
+from regdist.projection.maths.paths import Model, project_cells
 from scripts.build_projection_example import REGIONS, project_population, simulate
 
 TABLES = simulate()

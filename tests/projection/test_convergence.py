@@ -7,8 +7,8 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from regdist.errors import InputError
 from regdist.projection import estimate_convergence
-from regdist.projection.convergence import fit_convergence
-from regdist.projection.fits import make_fit
+from regdist.projection.maths.convergence import fit_convergence
+from regdist.projection.maths.fits import make_fit
 from scripts.build_projection_example import simulate
 from tests.projection.support import make_job, posed
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from regdist.errors import DataWarning, InputError
 from regdist.projection import accumulate_capital
-from regdist.projection.fits import make_fit
+from regdist.projection.maths.fits import make_fit
 from tests.projection.support import PROJECTION, TABLES, make_job, posed, solve
 
 OUTPUT, CAPITAL, INVESTMENT, POPULATION = (TABLES[name] for name in ("output", "capital", "investment", "population"))

@@ -11,7 +11,7 @@ import regdist
 from regdist.engine.jobs.kinds import example_job
 from regdist.errors import InputError
 from regdist.projection import explain_spread
-from regdist.projection.grid import Cell, Grid
+from regdist.projection.maths.grid import Cell, Grid
 from regdist.projection.variables import declare
 from tests.projection.support import (
     PROJECTION,

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from regdist.projection import fits
-from regdist.projection.fans import _quantiles, draw_fans, make_draws, simulate_gdp
-from regdist.projection.likelihood import FitError
-from regdist.projection.paths import project_cells
+from regdist.projection.maths import fits
+from regdist.projection.maths.fans import _quantiles, draw_fans, make_draws, simulate_gdp
+from regdist.projection.maths.likelihood import FitError
+from regdist.projection.maths.paths import project_cells
 from scripts.build_projection_example import SPEEDS, project_population, simulate
 from tests.projection.support import TABLES, make_job, solve
 

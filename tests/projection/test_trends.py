@@ -8,10 +8,10 @@ from scipy import optimize
 from statsmodels.tsa.innovations.api import arma_loglike
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from regdist.projection import curves
-from regdist.projection.fits import as_text, from_text
-from regdist.projection.likelihood import FREE, FitError, maximize
-from regdist.projection.trends import fit_trend, hold
+from regdist.projection.maths import curves
+from regdist.projection.maths.fits import as_text, from_text
+from regdist.projection.maths.likelihood import FREE, FitError, maximize
+from regdist.projection.maths.trends import fit_trend, hold
 
 TIME = np.arange(-59, 1)
 ORDERS = {"ar1": (1, 0, 0), "ma1": (0, 0, 1), "arma11": (1, 0, 1)}

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from regdist.quarterly.gibbs import Parameters
-from regdist.quarterly.priors import build_model
-from regdist.quarterly.sample import Sample
+from regdist.quarterly.maths.gibbs import Parameters
+from regdist.quarterly.maths.priors import build_model
+from regdist.quarterly.maths.sample import Sample
 
 
 def economy(regions=4, years=10, extra=3, seed=0, year_end="DEC"):

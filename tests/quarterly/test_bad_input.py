@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import regdist
-from regdist.quarterly.inputs import read_inputs, sample_of
+from regdist.quarterly.job.inputs import read_inputs, sample_of
 from tests.quarterly.small import economy
 from tests.support import command
 

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 from regdist.errors import RunError
-from regdist.quarterly import gibbs
-from regdist.quarterly.chain import Chain
-from regdist.quarterly.kernels import volatility
-from regdist.quarterly.latent import LatentPath
+from regdist.quarterly.maths import gibbs
+from regdist.quarterly.maths.chain import Chain
+from regdist.quarterly.maths.kernels import volatility
+from regdist.quarterly.maths.latent import LatentPath
 from tests.quarterly.small import draw_data, draw_parameters, small_model, tame_model
 
 

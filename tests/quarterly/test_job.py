@@ -8,7 +8,7 @@ from scipy import stats
 import regdist
 from regdist.engine.jobs.kinds import example_job
 from regdist.quarterly import denton, variables
-from regdist.quarterly.chain import Chain
+from regdist.quarterly.maths.chain import Chain
 from tests.quarterly.small import economy
 from tests.support import ROOT, assert_same_bits, command, run_here
 
@@ -234,8 +234,8 @@ def test_stability_follows_the_paper_s_definitions(tmp_path):
 
 
 def test_diagnostics_tell_chains_that_mix_from_chains_that_do_not():
-    from regdist.quarterly.model import Estimate
-    from regdist.quarterly.summaries import diagnose_chains, quantiles_of
+    from regdist.quarterly.maths.model import Estimate
+    from regdist.quarterly.maths.summaries import diagnose_chains, quantiles_of
 
     draws = stats.norm.rvs(size=(2, 500, 1, 3), random_state=0)
     draws[0, ..., 2] += 2

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from regdist.errors import RunError
-from regdist.quarterly.latent import LatentPath
+from regdist.quarterly.maths.latent import LatentPath
 from tests.quarterly.small import draw_parameters, small_model, tame_model
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from regdist.quarterly.chain import Chain
-from regdist.quarterly.latent import LatentPath
-from regdist.quarterly.variational import Approximation, approximate
+from regdist.quarterly.maths.chain import Chain
+from regdist.quarterly.maths.latent import LatentPath
+from regdist.quarterly.maths.variational import Approximation, approximate
 from tests.quarterly.small import small_model, tame_model
 
 

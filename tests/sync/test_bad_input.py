@@ -6,7 +6,7 @@ import pytest
 
 import regdist
 from regdist.sync import estimate_sync
-from regdist.sync.inputs import read_inputs
+from regdist.sync.job.inputs import read_inputs
 from tests.support import command, simulated_levels
 
 

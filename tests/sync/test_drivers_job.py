@@ -46,7 +46,7 @@ def job(data, model=None, **keys):
 @pytest.fixture(scope="module")
 def cube(data, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("regdist.sync.drivers.job._SLAB_VALUES", 16 * 25)  # several slabs
+        patch.setattr("regdist.sync.drivers.job.blocks._SLAB_VALUES", 16 * 25)  # several slabs
         return run_here(job(data), tmp_path_factory.mktemp("drivers") / "cube")
 
 

@@ -5,8 +5,9 @@ from statsmodels.nonparametric.kernel_regression import KernelReg
 from statsmodels.tsa.stattools import adfuller
 
 import regdist
-from regdist.sync.drivers import fit_curve, unit_roots
-from regdist.sync.drivers.curves import Binned
+from regdist.sync.drivers import fit_curve
+from regdist.sync.drivers.maths import unit_roots
+from regdist.sync.drivers.maths.curves import Binned
 
 PEER = {"nadaraya-watson": "lc", "local-linear": "ll"}
 

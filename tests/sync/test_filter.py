@@ -8,8 +8,8 @@ from scipy import stats
 
 from benchmarks import plain_sampler
 from regdist.numerics.lanes import WIDTH, load, store
-from regdist.sync.kernels import alpha, forgetting, model
-from regdist.sync.sampling import pack
+from regdist.sync.maths.kernels import alpha, forgetting, model
+from regdist.sync.maths.sampling import pack
 
 
 @numba.njit

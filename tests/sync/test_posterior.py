@@ -9,9 +9,9 @@ from benchmarks.measure import reference_sampler
 from regdist.data.levels import growth_of
 from regdist.numerics.lanes import WIDTH
 from regdist.numerics.streams import stream_state
-from regdist.sync import posterior
-from regdist.sync.kernels.tally import BINS, histogram_quantiles
-from regdist.sync.sampling import sample_lanes
+from regdist.sync.maths import posterior
+from regdist.sync.maths.kernels.tally import BINS, histogram_quantiles
+from regdist.sync.maths.sampling import sample_lanes
 from regdist.sync.settings import Settings
 from tests.support import simulated_levels
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import regdist
-from regdist.sync.simulation.design import Cell, oracle, simulate
+from regdist.sync.simulation.maths.design import Cell, oracle, simulate
 from tests.support import ROOT, assert_same_bits, run_here
 
 MODEL = {"length": [30, 80], "half_gap": 2, "variance": [1], "replications": 40, "burn": 50, "draws": 100}

@@ -10,8 +10,8 @@ from scipy import stats
 from benchmarks import plain_sampler
 from regdist.numerics.lanes import WIDTH, load, store
 from regdist.numerics.streams import stream_state
-from regdist.sync.kernels import exact, markov_chain, model, parameters, paths
-from regdist.sync.sampling import hyperparameters
+from regdist.sync.maths.kernels import exact, markov_chain, model, parameters, paths
+from regdist.sync.maths.sampling import hyperparameters
 from regdist.sync.settings import Settings
 
 STATES = np.array([(0, 0, 0), (0, 1, 0), (1, 0, 0), (1, 1, 0), (0, 0, 1), (1, 1, 1)])  # a, b, together

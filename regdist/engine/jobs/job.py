@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from regdist.data.files import read_text
+from regdist.data.parsing.files import read_text
 from regdist.engine.jobs.kinds import KINDS, find_study
 from regdist.engine.jobs.schema import Job
 from regdist.errors import InputError, listing

@@ -1,4 +1,4 @@
-"""The job kinds. A kind's module defines `STUDY`, and a commented `KIND.toml` lies beside it."""
+"""The job kinds. A kind's package has `job.STUDY`, `report.exhibits` and a commented `KIND.toml`."""
 
 import importlib
 from pathlib import Path
@@ -10,27 +10,27 @@ if TYPE_CHECKING:
     from regdist.engine.jobs.plan import Study
 
 KINDS = {
-    "sync": "regdist.sync.job",
-    "sync-simulation": "regdist.sync.simulation.job",
-    "sync-drivers": "regdist.sync.drivers.job",
-    "quarterly": "regdist.quarterly.job",
-    "cycles": "regdist.cycles.job",
-    "components": "regdist.components.job",
-    "projection": "regdist.projection.job",
+    "sync": "regdist.sync",
+    "sync-simulation": "regdist.sync.simulation",
+    "sync-drivers": "regdist.sync.drivers",
+    "quarterly": "regdist.quarterly",
+    "cycles": "regdist.cycles",
+    "components": "regdist.components",
+    "projection": "regdist.projection",
 }
 
 
-def _module_name(kind: object, place: str) -> str:
+def study_package(kind: object, place: str = "job") -> str:
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(f"{place}: there is no job kind {kind!r}. {suggest(kind, KINDS)}")
     return KINDS[kind]
 
 
 def find_study(kind: object, place: str = "job") -> "Study":
-    return importlib.import_module(_module_name(kind, place)).STUDY
+    return importlib.import_module(f"{study_package(kind, place)}.job").STUDY
 
 
 def example_job(kind: str) -> Path:
     """The kind's job file that runs on bundled data."""
-    folders = _module_name(kind, "init").split(".")[1:-1]
+    folders = study_package(kind, "init").split(".")[1:]
     return Path(__file__).parents[2].joinpath(*folders, f"{kind}.toml")

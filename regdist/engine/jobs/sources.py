@@ -16,9 +16,9 @@ from pydantic import (
 )
 
 import regdist.data
-from regdist.data.cells import cells_of, keep_rows, read_cells
-from regdist.data.layouts.plain import label_text
 from regdist.data.panel import as_panel, from_cells, with_figures
+from regdist.data.parsing.cells import cells_of, keep_rows, read_cells
+from regdist.data.parsing.layouts.plain import label_text
 from regdist.data.regions import as_regions, read_shapes
 from regdist.engine.storage.folders import refuse_credentials
 from regdist.engine.storage.reading import open_cube

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from regdist.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from regdist.sync.drivers.curves import fit_curve
+    from regdist.sync.drivers.maths.curves import fit_curve
 
 __all__ = ["fit_curve"]
-__getattr__, __dir__ = lazy_exports(__name__, {"curves": ["fit_curve"]})
+__getattr__, __dir__ = lazy_exports(__name__, {"sync.drivers.maths.curves": ["fit_curve"]})

@@ -1,0 +1,1 @@
+"""The unobserved-components model, its EM fit and its responses."""

@@ -1,0 +1,1 @@
+"""Dating, filters and measures of co-movement."""

@@ -1,0 +1,23 @@
+"""The Bundesbank's time-series CSV: series keys, lines of metadata, then figures with columns of flags."""
+
+import pandas as pd
+
+from regdist.data.parsing.files import Row
+from regdist.data.parsing.layouts.plain import table
+from regdist.data.periods import is_period
+
+_METADATA = {"last update": ".", "stand vom": ",", "unit multiplier": ".", "dezimalstellen": ","}
+
+
+def read_series(rows: list[Row], source: str) -> pd.DataFrame | None:
+    keys = rows[0].cells
+    marks = [_METADATA[name] for row in rows[:20] if (name := str(row.cells[0]).casefold()) in _METADATA]
+    if keys[0] != "" or not (marks or any(str(key).endswith("_FLAGS") for key in keys)):
+        return None
+    dated = [at for at, row in enumerate(rows) if is_period(row.cells[0])]
+    if not dated:
+        return None
+    cells = table(["period", *keys[1:]], rows[dated[0] : dated[-1] + 1])
+    cells = cells[[name for name in cells.columns if name and not name.endswith("_FLAGS")]]
+    cells.attrs = {"layout": "Bundesbank series", "likely_decimal": marks[0] if marks else None}
+    return cells

@@ -1,0 +1,107 @@
+"""Eurostat's bulk TSV (old and new), SDMX-CSV and workbooks."""
+
+import re
+from itertools import takewhile
+from typing import Any
+
+import pandas as pd
+
+from regdist.data.parsing.files import Row
+from regdist.data.parsing.layouts.plain import find_role, table
+from regdist.data.periods import is_period
+from regdist.errors import InputError
+
+_FLAGGED = re.compile(r"(:|[-+\d.eE]*\d)\s*[a-zA-Z@|]*")
+_AXIS = re.compile(r"(TIME)(?:_PERIOD)?\b.*|(\w+) \((?:Codes|Labels)\)")
+_FOOTER = re.compile(r"Special value|[\w ]+ flags")
+
+
+def _without_flags(cell: Any) -> Any:
+    return match[1] if isinstance(cell, str) and (match := _FLAGGED.fullmatch(cell)) else cell
+
+
+def read_bulk(rows: list[Row], source: str) -> pd.DataFrame | None:
+    """The first column joins the dimensions with commas; its header ends in a backslash and the one across."""
+    corner = re.fullmatch(r"([\w,]+)\\\w+", str(rows[0].cells[0]))
+    if corner is None:
+        return None
+    dimensions, split = corner[1].split(","), []
+    for place, (key, *figures) in rows[1:]:
+        labels = str(key).split(",")
+        if len(labels) != len(dimensions) or len(figures) != len(rows[0].cells) - 1:
+            raise InputError(f"{source}, {place} does not match the header. Download the file again.")
+        split.append(Row(place, [*labels, *map(_without_flags, figures)]))
+    return table(
+        [*dimensions, *rows[0].cells[1:]], split, layout="Eurostat bulk TSV", decimal=".", dimensions=dimensions
+    )
+
+
+def read_sdmx(rows: list[Row], source: str) -> pd.DataFrame | None:
+    """With labels, each dimension has a second column, or is written like `DE1:Baden-Württemberg`."""
+    names = [str(name).partition(":")[0] for name in rows[0].cells]
+    if not {"TIME_PERIOD", "OBS_VALUE"} <= set(names):
+        return None
+    if short := next((row for row in rows if len(row.cells) <= names.index("OBS_VALUE")), None):
+        raise InputError(f"{source}, {short.place} is cut short. Download the file again.")
+    first = (
+        max(
+            at + 1
+            for at, name in enumerate(["DATAFLOW", *names])
+            if re.match("DATAFLOW|STRUCTURE|LAST UP|ACTION", name)
+        )
+        - 1
+    )
+    keys = names[first : names.index("OBS_VALUE") : 2 if "STRUCTURE_NAME" in names else 1]
+    keys = [name for name in keys if name != "TIME_PERIOD"]
+    cells = table(names, rows[1:]).iloc[:, [names.index(name) for name in (*keys, "TIME_PERIOD", "OBS_VALUE")]].copy()
+    for name in [*keys, "TIME_PERIOD"]:
+        if cells[name].map(lambda cell: bool(re.match(r"[\w-]+:", str(cell)))).all():
+            cells[name] = cells[name].str.partition(":")[0]
+    if find_role(keys, "region") is None:
+        cells.insert(0, "region", "value")
+    cells.attrs = {"layout": "SDMX-CSV", "decimal": ".", "dimensions": keys}
+    return cells
+
+
+def read_workbook(sheets: dict[str, list[Row]], source: str) -> pd.DataFrame | None:
+    """Each data sheet is one series, described in its first rows. Flags stand in columns without a header."""
+    tables = [_read_sheet(name, rows, source) for name, rows in sheets.items() if "[ESTAT]" in str(rows[0].cells[0])]
+    if not tables:
+        return None
+    cells = pd.concat(tables).fillna("")
+    labels = [name for name in cells.columns if not is_period(name) and name not in ("value", "label", "period")]
+    cells.attrs = {"layout": "Eurostat workbook", "dimensions": labels}
+    return cells
+
+
+def _read_sheet(sheet: str, rows: list[Row], source: str) -> pd.DataFrame:
+    """A row names each dimension across, and the row below them all those down. Codes stand before labels."""
+    headers = [at for at, row in enumerate(rows) if _axis(row.cells[0])]
+    down = [name for cell in rows[headers[-1]].cells if (name := _axis(cell))] if headers else []
+    axes = [*down, *(_axis(rows[at].cells[0]) for at in headers[:-1])]
+    if len(headers) < 2 or "period" not in axes or find_role(axes, "region") is None:
+        raise InputError(f"{source}, {sheet}: it has no rows TIME and GEO. Download it with those on its two axes.")
+    described = {
+        _code(row.cells[0]).lower(): _code(row.cells[2])
+        for row in rows[1 : headers[0]]
+        if row.cells[2:3] not in ([], [""])
+    }
+    heads = table(range(len(rows[headers[0]].cells)), [rows[at] for at in headers[:-1]]).iloc[:, len(down) :]
+    across = heads.where(heads != "").ffill(axis=1).loc[:, heads.iloc[-1] != ""].to_dict("list")
+    records = [
+        Row(f"{sheet}, {place}", [sheet, *described.values(), *cells[: len(down)], *labels, cells[int(at)]])
+        for place, cells in takewhile(lambda row: not _FOOTER.match(str(row.cells[0])), rows[headers[-1] + 1 :])
+        for at, labels in across.items()
+    ]
+    cells = table(["sheet", *described, *axes, "value"], records)
+    return cells.loc[:, ~cells.columns.duplicated()]
+
+
+def _axis(cell: Any) -> str:
+    match = _AXIS.fullmatch(str(cell))
+    return "" if match is None else "period" if match[1] else match[2].lower()
+
+
+def _code(text: Any) -> str:
+    """`Age class [AGE]` is AGE; without a code, the text stands."""
+    return match[1] if (match := re.search(r"\[([^\]]+)\]$", str(text))) else str(text)

@@ -1,0 +1,1 @@
+"""Trends, convergence, capital and the paths that they project."""

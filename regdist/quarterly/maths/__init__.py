@@ -1,0 +1,1 @@
+"""The mixed-frequency VAR and its regression baseline."""

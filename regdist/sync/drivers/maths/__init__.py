@@ -1,0 +1,1 @@
+"""Similarity, regressions, curves and unit-root tests for pairs of regions."""

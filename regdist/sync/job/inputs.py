@@ -1,0 +1,37 @@
+"""Reading and checking the inputs of a `sync` job."""
+
+import pandas as pd
+
+from regdist.data.weights import align_weights, refuse_index
+from regdist.engine.jobs.plan import Inputs
+from regdist.engine.jobs.sources import Source
+from regdist.errors import InputError
+from regdist.sync.job.keys import SyncJob
+from regdist.sync.maths.estimate import check_panel
+from regdist.sync.maths.targets import describe_groups, resolve_targets, sum_groups
+
+
+def read_inputs(job: SyncJob) -> Inputs:
+    """`output` and `weights` (sizes, in every period with growth), with summed targets in place."""
+    data, source = job.data, job.data.output.name("output")
+    table = data.output.panel("output")
+    output = data.select(table, source)
+    check_panel(output, source, job.model.min_periods)
+    inputs = data.describe_regions(output.columns)
+    if data.weights is None:
+        refuse_index(table[output.columns], source, 'Add weights under [data]: a file of sizes, or "equal".')
+        weights = output.iloc[1:]
+    elif isinstance(data.weights, Source):
+        weights = align_weights(data.weights.panel("weights"), output.iloc[1:], data.weights.name("weights"))
+    else:
+        weights = pd.DataFrame(1.0, output.index[1:], output.columns).where(output.notna())
+    if data.targets is not None:
+        groups = resolve_targets(data.targets, inputs["regions"])
+        if any(len(members) > 1 for members in groups.values()):
+            refuse_index(table[output.columns], source, "A target group is summed, so give levels.")
+            inputs["members"] = groups
+        output, weights = sum_groups(output, groups), sum_groups(weights, groups)
+        if output.shape[1] < 2:
+            raise InputError(f"data.targets: {output.columns[0]} holds every region. Choose a smaller group.")
+        inputs |= {"regions": describe_groups(inputs["regions"], groups), "targets": sorted(groups)}
+    return {"output": output, "weights": weights, **inputs}

@@ -1,0 +1,1 @@
+"""The estimators of synchronization, and their summaries."""

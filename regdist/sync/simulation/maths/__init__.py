@@ -1,0 +1,1 @@
+"""Simulated pairs, and the estimators' scores on them."""
