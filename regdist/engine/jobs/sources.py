@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-import regdist.data
+from regdist.data import EXAMPLES
 from regdist.data.panel import as_panel, from_cells, with_figures
 from regdist.data.parsing.cells import cells_of, keep_rows, read_cells
 from regdist.data.parsing.layouts.plain import label_text
@@ -73,7 +73,7 @@ class Source(BaseModel):
     @property
     def file(self) -> Path:
         if self.path.startswith(_EXAMPLE):
-            return Path(regdist.data.__file__).parent / "examples" / self.path.removeprefix(_EXAMPLE)
+            return EXAMPLES / self.path.removeprefix(_EXAMPLE)
         path = self._folder / Path(self.path).expanduser()
         # `regdist run` leaves its cube in the working folder, wherever the data are.
         return Path(self.path) if path.suffix == ".zarr" and not path.exists() else path

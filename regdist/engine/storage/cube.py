@@ -9,8 +9,9 @@ import numpy as np
 import zarr
 from numcodecs import Zstd
 from zarr.codecs import ZstdCodec
+from zarr.storage import FsspecStore, LocalStore, ZipStore
 
-from regdist.engine.storage.folders import open_folder
+from regdist.engine.storage.folders import PackedFolder, open_folder
 from regdist.engine.storage.pieces import Piece, slices
 from regdist.variables import Variable
 
@@ -22,7 +23,7 @@ class Cube:
     def __init__(self, location: str, *, writable: bool = True, through: Any = None) -> None:
         """Given an opened Zarr store to go `through`, it only reads."""
         self._location, self._writable = location, writable and through is None
-        self._source = location if through is None else through
+        self._source = through if through is not None else location if writable else open_read_only(location)
         self._arrays: dict[str, Any] = {}
 
     def lay_out(
@@ -114,6 +115,16 @@ class Cube:
         if not set(where) <= set(dims):
             raise ValueError(f"{name} has the dimensions {dims}, not {tuple(where)}")
         return tuple(where.get(dim, slice(0, size)) for dim, size in zip(dims, array.shape, strict=True))
+
+
+def open_read_only(location: str) -> Any:
+    """The Zarr store at a location."""
+    if "://" in location:
+        return FsspecStore.from_url(location, read_only=True)
+    folder = open_folder(location)
+    if isinstance(folder, PackedFolder):
+        return ZipStore(folder.archive, mode="r")
+    return LocalStore(location, read_only=True)
 
 
 def is_intact(chunk: bytes | None) -> bool:

@@ -1,14 +1,18 @@
-"""The few file operations that a store needs, on a disk or in S3-compatible object storage."""
+"""The few file operations that a store needs, on a disk, in S3-compatible object storage or in a bundled archive."""
 
+import errno
 import os
 import re
 import shutil
 import uuid
+import zipfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
+from regdist.data import EXAMPLES
 from regdist.errors import InputError
 
+_EXAMPLES = EXAMPLES.resolve()
 _SECRETS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "FSSPEC_S3_KEY", "FSSPEC_S3_SECRET")
 
 
@@ -106,14 +110,44 @@ class BucketFolder:
             self._files.rm(paths)
 
 
-Folder = DiskFolder | BucketFolder
+class PackedFolder:
+    """A bundled store, NAME.zarr, which ships as NAME.zarr.zip. It is read in place, so no worker has to unpack it."""
+
+    def __init__(self, location: str) -> None:
+        self.location, self.archive = location, Path(f"{location}.zip")
+
+    def exists(self, name: str = "") -> bool:
+        return bool(self.entries(name)) or self.read(name) is not None
+
+    def read(self, name: str) -> bytes | None:
+        with zipfile.ZipFile(self.archive) as archive:
+            try:
+                return archive.read(name)
+            except KeyError:
+                return None
+
+    def entries(self, name: str = "") -> dict[str, float]:
+        prefix = f"{name}/" if name else ""
+        with zipfile.ZipFile(self.archive) as archive:
+            inside = [key.removeprefix(prefix) for key in archive.namelist() if key.startswith(prefix)]
+        return {key.partition("/")[0]: 0.0 for key in inside}
+
+    def _refuse(self, name: str, content: bytes = b"") -> NoReturn:
+        raise PermissionError(errno.EACCES, "a bundled example is read-only", self.location)
+
+    write = create = remove = _refuse
+
+
+Folder = DiskFolder | BucketFolder | PackedFolder
 
 
 def open_folder(location: str) -> Folder:
     refuse_credentials(location)
     scheme, separator, rest = location.partition("://")
     if not separator or scheme == "file":
-        return DiskFolder(rest or location)
+        folder = DiskFolder(rest or location)
+        packed = PackedFolder(folder.location)
+        return packed if packed.archive.parent == _EXAMPLES and packed.archive.is_file() else folder
     if scheme != "s3":
         raise InputError(f"{location}: a store is a folder, or an s3:// address. Give one of those.")
     return BucketFolder(location)

@@ -3,17 +3,16 @@
 import asyncio
 from typing import Any
 
-from zarr.storage import FsspecStore, LocalStore, WrapperStore
+from zarr.storage import WrapperStore
 
-from regdist.engine.storage.cube import Cube, is_intact
+from regdist.engine.storage.cube import Cube, is_intact, open_read_only
 from regdist.engine.storage.store import Store, written_by
 from regdist.errors import RunError
 
 
 class GuardedStore(WrapperStore[Any]):
     def __init__(self, location: str, store_id: str) -> None:
-        inner = FsspecStore.from_url if "://" in location else LocalStore
-        super().__init__(inner(location, read_only=True))
+        super().__init__(open_read_only(location))
         self._location, self._store_id = location, store_id
 
     def _with_store(self, store: Any) -> "GuardedStore":
