@@ -63,10 +63,8 @@ def test_every_figure_that_a_caption_can_name_is_public(package):
     assert shown <= set(importlib.import_module(f"{package}.figures").__all__)
 
 
-def test_a_moved_module_is_its_successor_and_a_split_one_has_every_part():
+def check_old_paths():
     for old, homes in moved._HOMES.items():
-        if old.endswith(".preload"):  # it changes the process that imports it
-            continue
         module = importlib.import_module(old)
         if old in GONE and len(homes) == 1:
             assert module is importlib.import_module(homes[0])
@@ -74,6 +72,11 @@ def test_a_moved_module_is_its_successor_and_a_split_one_has_every_part():
             for name, value in vars(importlib.import_module(home)).items():
                 if getattr(value, "__module__", None) == home:
                     assert getattr(module, name) is value, (old, name)
+
+
+def test_a_moved_module_is_its_successor_and_a_split_one_has_every_part():
+    # In a process of its own, since pytest loads modules by file for their doctests, past any import hook.
+    python("from tests.test_layout import check_old_paths; check_old_paths()")
 
 
 def test_dask_preloads_the_released_path():
