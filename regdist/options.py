@@ -5,9 +5,10 @@ import typing
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, TypeVar
 
+import pandas as pd
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from regdist.data.periods import SPELLINGS, parse_period
+from regdist.data.periods import SPELLINGS, parse_period, require_span
 from regdist.errors import InputError, suggest
 
 Schema = TypeVar("Schema", bound=BaseModel)
@@ -20,6 +21,23 @@ def _period_text(given: Any) -> str:
     return str(period)
 
 
+def _span_text(given: Any) -> str:
+    try:
+        start, end = require_span(given, "")
+    except InputError:
+        raise ValueError(
+            f'{given!r} is not a period or a span. Write them like "2020", "2020Q2", "2020-04" or "2020Q2:2021Q1".'
+        ) from None
+    if start and end and start.start_time > end.end_time:
+        raise ValueError(f'{given!r} ends before it starts. Write "{end}:{start}".')
+    return str(start) if start and start == end else f"{start or ''}:{end or ''}"
+
+
+def as_list(given: Any) -> Any:
+    """A single value is a list of one."""
+    return given if isinstance(given, list | tuple | set | pd.Index) else [given]
+
+
 def _not_a_truth_value(given: Any) -> Any:
     if isinstance(given, bool):
         raise ValueError(f"{str(given).lower()} is not a number. Give a number.")
@@ -27,6 +45,7 @@ def _not_a_truth_value(given: Any) -> Any:
 
 
 PeriodText = Annotated[str, BeforeValidator(_period_text)]
+Spans = Annotated[list[Annotated[str, BeforeValidator(_span_text)]], BeforeValidator(as_list)]
 Integer = Annotated[int, BeforeValidator(_not_a_truth_value)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_a_truth_value)]
 Codes = Annotated[list[str], AfterValidator(lambda codes: sorted(set(codes)))]
@@ -41,6 +60,22 @@ class Section(BaseModel):
     """A table of a job file."""
 
     model_config = ConfigDict(extra="forbid", validate_assignment=True)
+
+
+class Ignored(Section):
+    """Periods whose growth rates count as missing, in all regions or in the named ones."""
+
+    periods: Annotated[Spans, Field(min_length=1)]
+    regions: Annotated[Codes, Field(min_length=1), BeforeValidator(as_list)] | None = None
+
+
+def _ignored_entry(given: Any) -> Any:
+    if isinstance(given, Mapping) and not ("periods" in given and set(given) <= set(Ignored.model_fields)):
+        raise ValueError(f'{given!r} is not an entry. Write it like {{ regions = ["IE05"], periods = ["2015"] }}.')
+    return given if isinstance(given, Mapping | Ignored) else {"periods": _span_text(given)}
+
+
+Ignore = Annotated[list[Annotated[Ignored, BeforeValidator(_ignored_entry)]], BeforeValidator(as_list)]
 
 
 def validated(schema: type[Schema], keys: Mapping[str, Any], place: str, **context: Any) -> Schema:

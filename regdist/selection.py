@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from regdist.data.periods import require_period, within
+from regdist.data.periods import require_span, within
 from regdist.errors import InputError, listing, suggest
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
@@ -135,11 +135,7 @@ def _time_positions(periods: pd.PeriodIndex, wanted: Any, dim: str) -> list[int]
     """A period, a range `2007:2010` whose ends may be left open, or several with commas between them."""
     if isinstance(wanted, str) and "," in wanted:
         return sorted({at for part in wanted.split(",") for at in _time_positions(periods, part.strip(), dim)})
-    ends = wanted.split(":") if isinstance(wanted, str) and wanted.count(":") == 1 else [wanted, wanted]
-    if str(ends[1]).upper().startswith(("Q", "M")) and len(str(ends[1])) <= 3:  # 2009:Q1 is one period
-        ends = [wanted, wanted]
-    start, end = (None if isinstance(text, str) and not text else require_period(text, dim) for text in ends)
-    positions = np.flatnonzero(within(periods, start, end))
+    positions = np.flatnonzero(within(periods, *require_span(wanted, dim)))
     if not len(positions):
         raise InputError(f"{dim}={wanted} is not in the cube. Choose from {periods[0]} to {periods[-1]}.")
     return list(positions)

@@ -181,6 +181,18 @@ def require_period(label: Any, place: str) -> pd.Period:
     return period
 
 
+def require_span(label: Any, place: str) -> tuple[pd.Period | None, pd.Period | None]:
+    """The ends of a period, or of a range such as `2007:2010`. An end that is left open is None.
+
+    >>> [str(end) for end in require_span("2020Q2:", "time")], [str(end) for end in require_span("2009:Q1", "time")]
+    (['2020Q2', 'None'], ['2009Q1', '2009Q1'])
+    """
+    if isinstance(label, str) and label.count(":") == 1 and not re.search(r":\s*[QM]\d\d?$", label, re.IGNORECASE):
+        start, end = (require_period(text, place) if text.strip() else None for text in label.split(":"))
+        return start, end
+    return (period := require_period(label, place)), period
+
+
 def within(periods: pd.PeriodIndex, start: pd.Period | None, end: pd.Period | None) -> np.ndarray:
     """Which periods lie from `start` to `end`. On quarterly data, an end of 2014 is 2014Q4."""
     keep = np.ones(len(periods), bool)

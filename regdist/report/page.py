@@ -16,6 +16,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from regdist.engine.jobs.job import stored_keys
 from regdist.engine.jobs.kinds import study_package
 from regdist.engine.storage import tables
 from regdist.engine.storage.store import Store
@@ -77,7 +78,7 @@ def write_page(cube: xr.Dataset, file: Path, figures: Path | None, format: str) 
         module=f"{package}.figures",
         shown=shown,
         findings=_paragraphs(json.loads(cube.attrs["findings"])),
-        job=as_toml(json.loads(cube.attrs["job"])),
+        job=as_toml(stored_keys(cube.attrs["job"])),
         hashes=json.loads(cube.attrs["input_hashes"]),
         versions=json.loads(cube.attrs["versions"]),
         created=cube.attrs["created"][:10],

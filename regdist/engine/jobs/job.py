@@ -1,5 +1,6 @@
 """Loading a job, and saying what is wrong with one."""
 
+import json
 import os
 import tomllib
 from collections.abc import Mapping
@@ -38,6 +39,15 @@ def load_job(
         raise InputError(f'{place}: kind is missing. Add kind = "..." at the top, one of: {listing(KINDS, 20)}.')
     schema = find_study(keys["kind"], place).schema
     return validated(schema, keys, place, folder=folder if data is None else Path(data))
+
+
+def stored_keys(text: str) -> dict[str, Any]:
+    """The job that a store records, with what it meant by the keys that it is too old to name."""
+    keys: dict[str, Any] = json.loads(text)
+    for name, value in find_study(keys["kind"]).schema.former_defaults.items():
+        section, key = name.split(".")
+        keys[section].setdefault(key, value)
+    return keys
 
 
 def parse_setting(text: str) -> Any:

@@ -1,16 +1,16 @@
 """The keys that jobs of every kind share."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import pandas as pd
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from regdist.data.hierarchy import containing_regions, nuts_level
 from regdist.data.periods import parse_period, within
 from regdist.data.regions import with_names
 from regdist.engine.jobs.sources import Source
 from regdist.errors import InputError, listing, suggest, warn
-from regdist.options import Codes, Integer, Number, PeriodText, Quantiles, Section
+from regdist.options import Codes, Ignore, Integer, Number, PeriodText, Quantiles, Section, as_list
 
 __all__ = ["Codes", "Integer", "Job", "Number", "PeriodText", "Quantiles", "RegionalData", "RunOptions", "Section"]
 
@@ -28,6 +28,9 @@ class Job(Section):
     seed: Integer = 0
     run: RunOptions = RunOptions()
 
+    #: For a key whose default corrects a wrong result: the value under which stores without the key were written.
+    former_defaults: ClassVar[dict[str, Any]] = {}
+
     def identity(self) -> dict[str, Any]:
         """Every setting that results depend on, apart from the input tables."""
         return self.model_dump(mode="json", exclude={"run"}, context="identity")
@@ -41,9 +44,20 @@ class RegionalData(Section):
     start: PeriodText | None = None
     end: PeriodText | None = None
     only: Codes | None = None
-    prefix: Annotated[Codes, BeforeValidator(lambda given: [given] if isinstance(given, str) else given)] | None = None
+    prefix: Annotated[Codes, BeforeValidator(as_list)] | None = None
     nuts_level: Annotated[Integer, Field(ge=0, le=3)] | None = None
     exclude: Codes = Field(default_factory=list)
+    ignore: Ignore = Field(default_factory=list)
+
+    #: Whether the kind's estimator can do without some growth rates.
+    can_ignore: ClassVar[bool] = False
+
+    @field_validator("ignore")
+    @classmethod
+    def _refuse_idle_ignore(cls, entries: Ignore) -> Ignore:
+        if entries and not cls.can_ignore:
+            raise ValueError("this kind needs every period. Remove ignore, or choose the sample with start and end.")
+        return entries
 
     def select(self, panel: pd.DataFrame, source: str) -> pd.DataFrame:
         """The chosen periods and regions, the regions in order of their codes."""

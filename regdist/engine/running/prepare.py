@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from regdist.engine.jobs.differences import input_differences, setting_differences
-from regdist.engine.jobs.job import load_job
+from regdist.engine.jobs.job import load_job, stored_keys
 from regdist.engine.jobs.kinds import find_study
 from regdist.engine.jobs.limits import check_regions, check_store_size
 from regdist.engine.jobs.plan import Block, Inputs, Plan
@@ -125,7 +125,7 @@ def _refuse_another_job(job: Job, encoded: dict[str, bytes], inputs: Inputs, sto
         differences = list(setting_differences(manifest["kind"], job.kind, "kind"))
     else:
         # Validating the stored job again gives keys added since then their defaults.
-        differences = list(setting_differences(load_job(json.loads(manifest["job"])).identity(), job.identity()))
+        differences = list(setting_differences(load_job(stored_keys(manifest["job"])).identity(), job.identity()))
     hashes = {name: hashlib.sha256(raw).hexdigest() for name, raw in encoded.items()}
     if not differences and hashes != json.loads(manifest["input_hashes"]):
         stored = {name: tables.decode(raw) for name, raw in store.input_bytes().items()}
