@@ -49,7 +49,7 @@ def slurm_client(file: Path) -> Iterator[Client]:
             cluster = stack.enter_context(SLURMCluster(security=security, protocol="tls://", **options))
             # dask-jobqueue submits in the background, where a refusal would leave the run waiting for ever.
             trial = subprocess.run(
-                ["sbatch", "--test-only"], input=cluster.job_script(), capture_output=True, text=True
+                ["sbatch", "--test-only"], input=cluster.job_script(), capture_output=True, encoding="utf-8"
             )
             if trial.returncode:
                 raise RuntimeError(trial.stderr)
@@ -70,5 +70,5 @@ def _new_keys(folder: Path) -> Security:
         *(f"tls_{role}_{part}" for role in ("scheduler", "worker", "client") for part in ("cert", "key")),
     ]
     for name in names:
-        (folder / name).write_text(getattr(made, name))
+        (folder / name).write_text(getattr(made, name), encoding="ascii")
     return Security(require_encryption=True, **{name: str(folder / name) for name in names})
