@@ -17,6 +17,7 @@ from regdist import api
 from regdist.engine.clusters.head_start import head_start
 from regdist.engine.jobs.kinds import KINDS, example_job
 from regdist.errors import DataWarning, InputError, RunError, listing, printable
+from regdist.files import user_path, write_whole
 from regdist.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -63,7 +64,7 @@ def init(
 ) -> None:
     """Print a commented job file that runs as it is."""
     content = example_job(kind).read_bytes()
-    if output is not None and output.exists():
+    if output is not None and user_path(output).exists():
         raise InputError(f"{output} exists already. Choose another name, or remove it.")
     _write(content, output)
 
@@ -89,6 +90,7 @@ def run(
     detach: Annotated[bool, typer.Option("--detach", help="Leave the job to the scheduler, and exit.")] = False,
 ) -> None:
     """Run a job, or resume it."""
+    scheduler_file, cluster = (file and user_path(file) for file in (scheduler_file, cluster))
     out, places = out or f"{job.stem}.zarr", [place for place in (scheduler, scheduler_file, cluster) if place]
     if len(places) + (workers is not None and not dry_run) > 1:
         raise InputError(
@@ -217,7 +219,7 @@ def inspect(
     from regdist.data.panel import with_figures
     from regdist.data.parsing.cells import read_cells
 
-    cells = with_figures(read_cells(file, sheet, encoding=encoding, decimal=decimal), variable, str(file))
+    cells = with_figures(read_cells(user_path(file), sheet, encoding=encoding, decimal=decimal), variable, str(file))
     for name, text in describe(cells, _assignments(where, "--where"), str(file)).items():
         print(f"{name + ':':15}{printable(text)}")
 
@@ -243,15 +245,21 @@ def _assignments(texts: list[str] | None, option: str) -> dict[str, list[str]]:
 def _write(content: bytes, file: Path | None) -> None:
     if file is None:
         sys.stdout.write(content.decode())
-        return
-    try:
-        file.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"{file} cannot be written ({error.strerror}). Choose another place.") from None
+    else:
+        write_whole({user_path(file): content})
 
 
 def _note(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
+
+
+def _set_encodings() -> None:
+    """A pipe or a file gets the same bytes on every system. A terminal spells out what its encoding lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+            if not stream.isatty():
+                stream.reconfigure(encoding="utf-8", errors=stream.errors, newline="\n")
 
 
 def main() -> None:
@@ -265,8 +273,7 @@ def main() -> None:
             show_other(message, category, *place, **more)
 
     warnings.showwarning = show
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a region's name may not exist in the terminal's encoding
-        sys.stdout.reconfigure(errors="backslashreplace")
+    _set_encodings()
     gc.set_threshold(100_000)  # imports make objects by the million, and little garbage
     logging.disable(logging.ERROR)  # Dask logs tracebacks of what a run reports in one line
     try:

@@ -1,21 +1,23 @@
 """Selections as tables, and tables as text or files."""
 
 import io
+import itertools
 import json
 import math
 import re
-import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from regdist.errors import InputError, printable, suggest
+from regdist.errors import InputError, listing, printable, suggest, warn
 from regdist.selection import period_labels
 
 _TEXT_FORMATS = ("table", "csv", "json")
 FORMATS = (*_TEXT_FORMATS, "xlsx", "parquet", "stata", "netcdf")
+_STATA_LENGTH = 32
 
 
 def list_variables(cube: xr.Dataset) -> pd.DataFrame:
@@ -48,7 +50,10 @@ def _spelt(times: xr.DataArray, cube: xr.Dataset) -> np.ndarray:
 def matrix_table(matrix: xr.DataArray) -> pd.DataFrame:
     if matrix.ndim > 2:
         raise InputError(f"A matrix has one number for each pair. Choose one {matrix.dims[2]} with --sel.")
-    return matrix.to_pandas().rename_axis(columns=None).reset_index()
+    table, corner = matrix.to_pandas(), "region"
+    while corner in table.columns:
+        corner += "_"
+    return table.rename_axis(index=corner, columns=None).reset_index()
 
 
 def choose_format(given: str | None, file: Path | None) -> str:
@@ -75,24 +80,49 @@ def render(table: pd.DataFrame, format: str) -> bytes:
     if format == "json":
         finite = table.replace([math.inf, -math.inf], math.nan)  # JSON has no infinity
         return json.dumps(finite.astype(object).where(finite.notna(), None).to_dict("records")).encode() + b"\n"
-    content = io.BytesIO()
-    if format == "stata":
-        names = [re.sub(r"\W|^(?=\d)", "_", str(name))[:32] for name in table.columns]
-        with warnings.catch_warnings(action="ignore", category=pd.errors.InvalidColumnName):
-            table.set_axis(names, axis=1).replace([math.inf, -math.inf], math.nan).to_stata(
-                content, write_index=False, version=118
-            )
-    elif len(table) >= 2**20 or table.shape[1] > 2**14:
+    return _as_stata(table) if format == "stata" else _as_workbook(table)
+
+
+def _as_stata(table: pd.DataFrame) -> bytes:
+    names, content = _stata_names(table.columns), io.BytesIO()
+    labels = {new: old[:80] for old, new in names.items()}
+    finite = table.rename(columns=names).replace([math.inf, -math.inf], math.nan)
+    finite.to_stata(content, write_index=False, version=118, variable_labels=labels)
+    return content.getvalue()
+
+
+def _stata_names(columns: Iterable[str]) -> dict[str, str]:
+    """A distinct name for each column. One that Stata allows already stays as it is."""
+    from pandas.io.stata import StataParser
+
+    reserved, names = StataParser().RESERVED_WORDS, {}
+    for column in columns:
+        name = re.sub(r"[\W\x80-\xbf]|^(?=\d)|^$", "_", column)[:_STATA_LENGTH]
+        names[column] = f"_{name}" if name in reserved else name
+    owners = {name: column for column, name in reversed(names.items())}
+    owners |= {name: column for column, name in names.items() if name == column}
+    clashing = [column for column, name in names.items() if owners[name] != column]
+    for column in clashing:
+        endings = (f"_{number}" for number in itertools.count(2))
+        numbered = (names[column][: _STATA_LENGTH - len(ending)] + ending for ending in endings)
+        names[column] = next(name for name in numbered if name not in owners)
+        owners[names[column]] = column
+    if clashing:
+        changes = listing(f"{column} is {names[column]}" for column in clashing)
+        warn(f"Some names would be the same in Stata, so {changes}. The variables' labels hold the original names.")
+    return names
+
+
+def _as_workbook(table: pd.DataFrame) -> bytes:
+    if len(table) >= 2**20 or table.shape[1] > 2**14:
         raise InputError(f"{len(table):,} rows do not fit in a sheet. Narrow them with --sel, or write Parquet.")
-    else:
-        as_text = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
-        with pd.ExcelWriter(content, engine="xlsxwriter", engine_kwargs=as_text) as book:
-            sheet = book.book.add_worksheet("regdist")
-            sheet.add_write_handler(
-                str,
-                lambda sheet, row, column, text, *style: sheet.write_string(row, column, text, *style) if text else 0,
-            )
-            table.to_excel(book, sheet_name="regdist", index=False)
+    content, options = io.BytesIO(), {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+    with pd.ExcelWriter(content, engine="xlsxwriter", engine_kwargs={"options": options}) as book:
+        sheet = book.book.add_worksheet("regdist")
+        sheet.add_write_handler(
+            str, lambda sheet, row, column, text, *style: sheet.write_string(row, column, text, *style) if text else 0
+        )
+        table.to_excel(book, sheet_name="regdist", index=False)
     return content.getvalue()
 
 

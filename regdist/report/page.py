@@ -20,7 +20,8 @@ from regdist.engine.jobs.job import stored_keys
 from regdist.engine.jobs.kinds import study_package
 from regdist.engine.storage import tables
 from regdist.engine.storage.store import Store
-from regdist.errors import InputError, printable
+from regdist.errors import printable
+from regdist.files import user_path, write_whole, writing
 
 _MOST_ROWS, _MOST_COLUMNS = 60, 17
 
@@ -62,7 +63,7 @@ def stored_input(cube: xr.Dataset, name: str) -> Any:
 def write_page(cube: xr.Dataset, file: Path, figures: Path | None, format: str) -> None:
     package = study_package(cube.attrs["kind"])
     study = importlib.import_module(f"{package}.report.exhibits")
-    shown = []
+    shown, saved = [], {}
     for exhibit in study.exhibits(cube):
         content = exhibit.make(cube)
         if isinstance(content, pd.DataFrame):
@@ -70,7 +71,7 @@ def write_page(cube: xr.Dataset, file: Path, figures: Path | None, format: str) 
             continue
         shown.append({"exhibit": exhibit, "image": base64.b64encode(_saved(content, "png", 125)).decode()})
         if figures is not None:
-            _write(figures / f"{exhibit.name}.{format}", _saved(content, format, 250))
+            saved[user_path(figures) / f"{exhibit.name}.{format}"] = _saved(content, format, 250)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True, finalize=printable)
     page = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8")).render(
         title=study.TITLE,
@@ -83,7 +84,11 @@ def write_page(cube: xr.Dataset, file: Path, figures: Path | None, format: str) 
         versions=json.loads(cube.attrs["versions"]),
         created=cube.attrs["created"][:10],
     )
-    _write(file, page.encode())
+    saved[user_path(file)] = page.encode()
+    for path in saved:
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+    write_whole(saved)
 
 
 def _saved(drawn: Figure, format: str, dots: int) -> bytes:
@@ -92,14 +97,6 @@ def _saved(drawn: Figure, format: str, dots: int) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables still spell such a name
         drawn.savefig(content, format=format, dpi=dots, metadata={"Software": None} if format == "png" else None)
     return content.getvalue()
-
-
-def _write(file: Path, content: bytes) -> None:
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"{file} cannot be written ({error.strerror}). Choose another place.") from None
 
 
 def _paragraphs(lines: list[str]) -> list[tuple[bool, str]]:
