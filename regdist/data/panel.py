@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from regdist.data.parsing.layouts.plain import find_role, label_text
 from regdist.data.parsing.numbers import is_number, parse_numbers
 from regdist.data.periods import SPELLINGS, frequency_of, is_period, parse_period, parse_periods
 from regdist.errors import InputError, listing, suggest, warn
+from regdist.files import user_path
 
 _YEAR = re.compile(r"(19|20)\d\d(?!\d)")
 _FREQUENCIES = {"A": "Y", "Y": "Y", "Q": "Q", "M": "M"}
@@ -44,7 +44,7 @@ def read_panel(
     picks a workbook's sheet, and `variable` a long table's column of figures. `encoding` and `decimal`
     settle what a file leaves in doubt.
     """
-    cells = read_cells(Path(path), sheet, encoding=encoding, decimal=decimal)
+    cells = read_cells(user_path(path), sheet, encoding=encoding, decimal=decimal)
     return from_cells(with_figures(cells, variable, str(path)), where or {}, str(path))
 
 

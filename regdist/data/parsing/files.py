@@ -81,7 +81,8 @@ def unzip(raw: bytes, path: Path, member: str | None) -> bytes | None:
         raise InputError(f"{path}: this zip file is damaged, incomplete or locked. Download it again.") from None
 
 
-def decode(raw: bytes, path: Path, encoding: str | None = None) -> str:
+def decode(raw: bytes, path: Path, encoding: str | None = None, *, has_options: bool = True) -> str:
+    """Only a table `has_options`, such as its encoding."""
     marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
     if marked is None and 4 * raw[:400].count(0) > len(raw[:400]):  # UTF-16 without its mark
         marked = "utf-16-be" if raw[:400:2].count(0) > raw[1:400:2].count(0) else "utf-16-le"
@@ -94,14 +95,13 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> str:
         # Western text has an accent here and there; a run of them is another script, or UTF-8 with a fault.
         foreign = b"\0" not in raw and re.search(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]", raw)
         if encoding or marked or foreign:
-            raise InputError(
-                f"{path}, line {line}: this is not {encoding or marked or 'UTF-8'} text. Save it as UTF-8, "
-                'or set encoding, such as "cp1251".'
-            ) from None
+            fix = "Save it as UTF-8" + (', or set encoding, such as "cp1251"' if has_options else "")
+            raise InputError(f"{path}, line {line}: this is not {encoding or marked or 'UTF-8'} text. {fix}.") from None
         text = raw.decode("latin-1").translate(_WINDOWS)
         word = re.search(r"\w*[^\0-\x7f]+\w*", text)
         if word and "\0" not in text and not text.startswith(("Statistik_Code;", "GENESIS", "Tabelle:")):
-            warn(f"{path} is not UTF-8, and was read as Western European. If {word[0]!r} is wrong, set encoding.")
+            fix = "set encoding" if has_options else "save it as UTF-8"
+            warn(f"{path} is not UTF-8, and was read as Western European. If {word[0]!r} is wrong, {fix}.")
     if "\0" in text:
         raise InputError(f"{path}: this is no table that regdist knows. Save it as CSV or as a workbook.")
     return text.lstrip("\ufeff")
@@ -112,7 +112,7 @@ _WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code
 
 
 def read_text(path: Path) -> str:
-    return decode(read_bytes(path), path)
+    return decode(read_bytes(path), path, has_options=False)
 
 
 def split_text(text: str, path: Path) -> tuple[list[Row], str]:
