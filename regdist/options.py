@@ -44,11 +44,17 @@ def _not_a_truth_value(given: Any) -> Any:
     return given
 
 
+def _distinct_codes(codes: list[str]) -> list[str]:
+    if not all(code.strip() for code in codes):  # as a prefix, it would choose every region
+        raise ValueError(f"{codes!r} has an empty item. Fill it in, or remove it.")
+    return sorted(set(codes))
+
+
 PeriodText = Annotated[str, BeforeValidator(_period_text)]
 Spans = Annotated[list[Annotated[str, BeforeValidator(_span_text)]], BeforeValidator(as_list)]
 Integer = Annotated[int, BeforeValidator(_not_a_truth_value)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_a_truth_value)]
-Codes = Annotated[list[str], AfterValidator(lambda codes: sorted(set(codes)))]
+Codes = Annotated[list[str], AfterValidator(_distinct_codes)]
 Quantiles = Annotated[
     list[Annotated[Number, Field(gt=0, lt=1)]],
     Field(min_length=1),
@@ -107,6 +113,8 @@ def _explain(error: ValidationError, schema: type[BaseModel]) -> str:
         case "literal_error":
             choices = re.findall(r"'([^']*)'", finding["ctx"]["expected"])
             return f"{name} cannot be {finding['input']!r}. {suggest(finding['input'], choices)}"
+        case "list_type" if isinstance(finding["input"], str) and finding["input"].startswith("["):
+            return f"{name} cannot be {finding['input']!r}. Quote each text in it, like --set \"{name}=['A','B']\"."
         case "model_type":
             return f"{name} cannot be {finding['input']!r}. It should be a table, like [{name}]."
     return f"{name} cannot be {finding['input']!r}. {re.sub('^(Input|List|Tuple)', 'It', finding['msg'])}."

@@ -1,5 +1,6 @@
 """Picking pairs, dates and labels out of a cube."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -84,9 +85,12 @@ def _select_among_pairs(values: xr.DataArray, cube: xr.Dataset, choices: dict[st
     if "region" in choices and not {"pair", "region_a", "region_b", "other"} & set(choices):
         positions = _label_positions(cube, "region", str(choices.pop("region")))
         return _pairs_holding(values, list(cube["region"].to_numpy()[positions]))
-    named = [choices.pop(key) for key in ("region", "region_a", "region_b", "other") if key in choices]
+    keys = [key for key in ("region", "region_a", "region_b", "other") if key in choices]
+    for key in keys:
+        _refuse_empty(key, choices[key], [str(choices[key])])
+    named = [choices.pop(key) for key in keys]
     if "pair" in choices:
-        named += _split_pair(cube, choices.pop("pair"))
+        named += _split_pair(cube, str(choices.pop("pair")))
     codes = [region_code(cube, name) for name in named]
     if len(codes) > 2:
         raise InputError(f"A pair has two regions, not {len(codes)} ({listing(codes)}). Use pair=A,B.")
@@ -103,9 +107,18 @@ def _split_pair(cube: xr.Dataset, text: str) -> list[str]:
     """Names may hold commas themselves, so try each comma."""
     known = {*cube["region"].to_numpy(), *cube["region_name"].to_numpy()}
     splits = [[text[:at].strip(), text[at + 1 :].strip()] for at, mark in enumerate(text) if mark == ","]
+    names = max(splits, key=lambda names: len(known.intersection(names)), default=[text])
+    if not known.issuperset(names):
+        _refuse_empty("pair", text, text.split(","))
     if not splits:
         raise InputError(f"pair={text}: a pair is two regions with a comma between them, like pair=FR10,ITC4.")
-    return max(splits, key=lambda names: len(known.intersection(names)))
+    return names
+
+
+def _refuse_empty(dim: str, wanted: object, items: list[str]) -> None:
+    """An unset variable in a script leaves one, and must not choose anything."""
+    if not all(item.strip() for item in items):
+        raise InputError(f"{dim}={wanted} has an empty item. Fill it in or remove it; leave {dim} out to choose all.")
 
 
 def _require_pairs(cube: xr.Dataset | xr.DataArray) -> None:
@@ -133,8 +146,10 @@ def region_code(cube: xr.Dataset | xr.DataArray, wanted: str) -> str:
 
 def _time_positions(periods: pd.PeriodIndex, wanted: Any, dim: str) -> list[int]:
     """A period, a range `2007:2010` whose ends may be left open, or several with commas between them."""
-    if isinstance(wanted, str) and "," in wanted:
-        return sorted({at for part in wanted.split(",") for at in _time_positions(periods, part.strip(), dim)})
+    items = wanted.split(",") if isinstance(wanted, str) else []
+    _refuse_empty(dim, wanted, items)
+    if len(items) > 1:
+        return sorted({at for item in items for at in _time_positions(periods, item.strip(), dim)})
     positions = np.flatnonzero(within(periods, *require_span(wanted, dim)))
     if not len(positions):
         raise InputError(f"{dim}={wanted} is not in the cube. Choose from {periods[0]} to {periods[-1]}.")
@@ -143,12 +158,13 @@ def _time_positions(periods: pd.PeriodIndex, wanted: Any, dim: str) -> list[int]
 
 def _label_positions(cube: xr.Dataset, dim: str, wanted: str) -> list[int]:
     """One label, or several with commas between them."""
-    try:
-        return [_label_position(cube, dim, wanted)]
-    except InputError:
-        if "," not in wanted:
-            raise
-    return [_label_position(cube, dim, part.strip()) for part in wanted.split(",")]
+    items = wanted.split(",")
+    if len(items) > 1:
+        with contextlib.suppress(InputError):  # a label may hold a comma itself
+            return [_label_position(cube, dim, wanted)]
+        items = [item.strip() for item in items]
+    _refuse_empty(dim, wanted, items)
+    return [_label_position(cube, dim, item) for item in items]
 
 
 def _label_position(cube: xr.Dataset, dim: str, wanted: str) -> int:

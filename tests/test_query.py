@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import subprocess
 from functools import partial
 
@@ -9,6 +10,8 @@ import pytest
 import xarray as xr
 
 import regdist
+from regdist.engine.jobs.sources import Source
+from regdist.selection import select
 from tests.support import REGDIST, command, run_here, simulated_levels
 
 NAMES = ["Île de France", "Bruxelles, Capitale", "Wien", "Twin", "Twin"]
@@ -69,6 +72,7 @@ def test_a_pair_in_the_shell(cube, store, choices):
         ("cohesion", ["time=1985"], 4),
         ("cohesion", ["time=1985:Q1"], 1),
         ("cohesion", ["time=1988Q4:"], 5),
+        ("cohesion", ["time=:"], 39),
         ("sync", ["region=Wien", "time=1985Q1"], 4),
         ("sync_quantile", ["quantile=0.5", "pair=R00,R01"], 39),
         ("aggregate_sync", ["region=R00,Wien", "time=1981:1982"], 16),
@@ -85,7 +89,7 @@ def test_selections(store, variable, choices, rows):
 
 def test_formats(cube, store, tmp_path):
     assert command("query", store, "cohesion", "-o", tmp_path / "c.json").out == ""
-    assert json.loads((tmp_path / "c.json").read_text())[0] == {"time": "1980Q2", "cohesion": float(cube.cohesion[0])}
+    assert json.loads((tmp_path / "c.json").read_bytes())[0] == {"time": "1980Q2", "cohesion": float(cube.cohesion[0])}
     assert command("query", store, "cohesion").out.split()[:4] == [
         "time",
         "cohesion",
@@ -115,6 +119,41 @@ def test_bad_queries(store, arguments, words):
     result = command("query", store, *arguments)
     assert (result.status, result.out) == (2, "")
     assert words in result.err
+
+
+@pytest.mark.parametrize(
+    ("variable", "choices"),
+    [
+        *(("cohesion", [f"time={text}"]) for text in ("", "1985,", ",1985", "1985, ,1986")),
+        ("cohesion", ["time=1985", "time="]),
+        *(("sync", [choice]) for choice in ("region=", "region=R00,", "pair=", "pair=R00,", "pair=,", "region_a=")),
+        ("aggregate_sync", ["region=Wien,"]),
+        ("group_cohesion", ["group="]),
+        ("sync_quantile", ["quantile=0.5,"]),
+        ("volatility", ["side="]),
+    ],
+)
+def test_an_empty_item_is_refused(store, variable, choices):
+    result = command("query", store, variable, *(f"--sel={choice}" for choice in choices))
+    assert (result.status, result.out) == (2, "")
+    assert re.match(f"error: {choices[0].partition('=')[0]}=.* an empty item", result.err)
+
+
+def test_an_empty_item_is_not_the_only_label(cube):
+    with pytest.raises(regdist.InputError, match="an empty item"):
+        select(cube.isel(side=[0]), "volatility", {"side": ""})
+
+
+@pytest.mark.parametrize("key", ["prefix", "only", "exclude"])
+def test_an_empty_code_in_a_job_is_refused(key):
+    with pytest.raises(regdist.InputError, match=f"data.{key}: .* empty"):
+        regdist.load_job({"kind": "sync", "data": {"output": "gdp.csv", key: ["DE", ""]}})
+
+
+@pytest.mark.parametrize("where", [{"time": ""}, {"time": "1985,"}, {"region": ""}])
+def test_an_empty_item_in_a_cube_input_is_refused(store, where):
+    with pytest.raises(regdist.InputError, match="an empty item"):
+        Source.model_validate({"path": store, "variable": "weight", "where": where}).panel("output")
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "parquet", "dta", "nc"])
