@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,7 +11,9 @@ from typing import Any
 from regdist.data.parsing.files import read_text
 from regdist.engine.jobs.kinds import KINDS, find_study
 from regdist.engine.jobs.schema import Job
+from regdist.engine.jobs.sources import BACKSLASHES
 from regdist.errors import InputError, listing
+from regdist.files import user_path
 from regdist.options import validated
 
 JobLike = str | os.PathLike[str] | Mapping[str, Any] | Job
@@ -31,14 +34,14 @@ def load_job(
     if isinstance(job, Mapping):
         place, folder, keys = "job", Path(), dict(job)
     else:
-        place, folder = os.fspath(job), Path(job).parent
-        keys = read_toml(Path(job))
+        place, folder = os.fspath(job), user_path(job).parent
+        keys = read_toml(user_path(job))
     for name, value in (settings or {}).items():
         keys = _with_setting(keys, name.split("."), value)
     if "kind" not in keys:
         raise InputError(f'{place}: kind is missing. Add kind = "..." at the top, one of: {listing(KINDS, 20)}.')
     schema = find_study(keys["kind"], place).schema
-    return validated(schema, keys, place, folder=folder if data is None else Path(data))
+    return validated(schema, keys, place, folder=folder if data is None else user_path(data))
 
 
 def stored_keys(text: str) -> dict[str, Any]:
@@ -61,10 +64,21 @@ def parse_setting(text: str) -> Any:
 def read_toml(path: Path) -> dict[str, Any]:
     if not path.exists():
         raise InputError(f"{path}: no such job file. `regdist init KIND` writes one to start from.")
+    text = read_text(path)
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}. Correct that line.") from None
+        raise InputError(f"{path}: this is not valid TOML: {error}. {_toml_fix(text, str(error))}") from None
+
+
+def _toml_fix(text: str, error: str) -> str:
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    if re.search(r'"[^"]*\\', line):
+        return BACKSLASHES
+    if re.search("[\u2018\u2019\u201c-\u201e]", line):
+        return "Use straight quotes; the editor has made them curly."
+    return "Correct that line."
 
 
 def _with_setting(keys: Any, name: list[str], value: Any) -> Any:

@@ -1,6 +1,7 @@
 """Where a job's input tables come from: a file, a bundled example or a DataFrame."""
 
 import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -24,11 +25,13 @@ from regdist.engine.storage.folders import refuse_credentials
 from regdist.engine.storage.reading import open_cube
 from regdist.engine.storage.store import Store
 from regdist.errors import InputError, listing
+from regdist.files import user_path
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _EXAMPLE, _IN_MEMORY = "example:", "<DataFrame>"
+BACKSLASHES = r"Between double quotes a backslash is an escape. Put a Windows path in single quotes, like 'C:\data'."
 
 
 class Source(BaseModel):
@@ -61,6 +64,8 @@ class Source(BaseModel):
             fields["path"] = os.fspath(path)
         if isinstance(fields.get("path"), str):
             refuse_credentials(fields["path"])
+            if re.search("[\b\t\n\f\r]", fields["path"]):  # what TOML makes of "data\new.csv"
+                raise ValueError(f"{fields['path']!r} holds a control character. {BACKSLASHES}")
         source = build(fields)
         source._frame, source._folder = frame, (info.context or {}).get("folder", Path())
         return source
@@ -74,20 +79,34 @@ class Source(BaseModel):
     def file(self) -> Path:
         if self.path.startswith(_EXAMPLE):
             return EXAMPLES / self.path.removeprefix(_EXAMPLE)
-        path = self._folder / Path(self.path).expanduser()
+        path = self._find(self.path)
+        if os.name == "nt" or os.path.exists(path):  # noqa: PTH110 - Path's own raises for a closed folder
+            return path
+        if re.match(r"[A-Za-z]:[\\/]|\\\\", self.path):
+            raise InputError(
+                f"{self.path} is a Windows path, and this is not Windows. Give paths from the job file, or from --data."
+            )
+        return self._find(self.path.replace("\\", "/"))
+
+    def _find(self, text: str) -> Path:
+        path = self._folder / user_path(text)
         # `regdist run` leaves its cube in the working folder, wherever the data are.
-        return Path(self.path) if path.suffix == ".zarr" and not path.exists() else path
+        return user_path(text) if path.suffix == ".zarr" and not path.exists() else path
+
+    @property
+    def _is_address(self) -> bool:
+        return "://" in self.path and self.path[1:4] != "://"  # C://data is on a drive
 
     @property
     def location(self) -> str:
         """Where a cube is, which may be an address."""
-        return self.path if "://" in self.path else str(self.file)
+        return self.path if self._is_address else str(self.file)
 
     def name(self, key: str) -> str:
         """What messages call this input, which stands under `[data] key`."""
         if self._frame is not None:
             return f"data.{key}"
-        return self.path if self.path.startswith(_EXAMPLE) or "://" in self.path else os.path.normpath(self.file)
+        return self.path if self.path.startswith(_EXAMPLE) or self._is_address else os.path.normpath(self.file)
 
     def panel(self, key: str) -> pd.DataFrame:
         if self.is_cube:
@@ -118,7 +137,7 @@ class Source(BaseModel):
 
     @property
     def is_cube(self) -> bool:
-        return self._frame is None and ("://" in self.path or self.file.is_dir() or self.file.suffix == ".zarr")
+        return self._frame is None and (self._is_address or self.file.is_dir() or self.file.suffix == ".zarr")
 
     def cube(self) -> "xr.Dataset":
         return open_cube(Store(self.location), dask_arrays=False)
