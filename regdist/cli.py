@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import errno
 import gc
 import io
 import json
@@ -30,7 +31,7 @@ OutputFile = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"regdist {__version__}")
+        _print(f"regdist {__version__}")
         raise typer.Exit
 
 
@@ -108,7 +109,7 @@ def run(
             elif dry_run:
                 from regdist.engine.running.dry_run import describe_cost
 
-                print("\n".join(describe_cost(work, workers)))
+                _print("\n".join(describe_cost(work, workers)))
                 return
             elif detach:
                 api.detach(work, scheduler or scheduler_file, allowed=not (workers or cluster))
@@ -131,7 +132,7 @@ def status(
     """Show how far a store's job has come, and its findings."""
     damage = api.verify(store) if verify else []
     state = api.status(store)
-    print(json.dumps(dataclasses.asdict(state), indent=2) if as_json else printable(state))
+    _print(json.dumps(dataclasses.asdict(state), indent=2) if as_json else printable(state))
     if damage:
         raise RunError(f"Missing or damaged in {store}: {listing(damage)}. Run the job again to repair it.")
     if verify:
@@ -200,7 +201,7 @@ def report(
     """Write a cube's findings, figures and tables as one HTML page."""
     output = output or Path(Path(store).name.removesuffix(".zarr") + ".html")
     api.write_report(store, output, figures=figures, figure_format=figure_format)
-    print(f"The report is {output}")
+    _print(f"The report is {output}")
 
 
 @app.command()
@@ -221,7 +222,7 @@ def inspect(
 
     cells = with_figures(read_cells(user_path(file), sheet, encoding=encoding, decimal=decimal), variable, str(file))
     for name, text in describe(cells, _assignments(where, "--where"), str(file)).items():
-        print(f"{name + ':':15}{printable(text)}")
+        _print(f"{name + ':':15}{printable(text)}")
 
 
 def _spare_dask() -> None:
@@ -244,9 +245,20 @@ def _assignments(texts: list[str] | None, option: str) -> dict[str, list[str]]:
 
 def _write(content: bytes, file: Path | None) -> None:
     if file is None:
-        sys.stdout.write(content.decode())
+        _print(content.decode(), end="")
     else:
         write_whole({user_path(file): content})
+
+
+def _print(text: str, end: str = "\n") -> None:
+    try:
+        print(text, end=end, flush=True)
+    except OSError as error:
+        with contextlib.suppress(OSError):  # or Python would try again as it exits
+            sys.stdout.close()
+        if error.errno in (errno.EPIPE, errno.EINVAL):  # the reader has seen enough; the second is Windows's
+            raise typer.Exit(1) from None
+        raise InputError(f"The output cannot be written ({error.strerror}). Send it to another place.") from None
 
 
 def _note(text: str) -> None:
@@ -277,7 +289,7 @@ def main() -> None:
     gc.set_threshold(100_000)  # imports make objects by the million, and little garbage
     logging.disable(logging.ERROR)  # Dask logs tracebacks of what a run reports in one line
     try:
-        app(prog_name="regdist")
+        app(prog_name="regdist", windows_expand_args=False)  # or gdp[1].csv would be a pattern for gdp1.csv
     except (InputError, RunError) as error:
         _note(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,6 +1,7 @@
 """Picking pairs, dates and labels out of a cube."""
 
 import contextlib
+import unicodedata
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -136,12 +137,17 @@ def region_code(cube: xr.Dataset | xr.DataArray, wanted: str) -> str:
     if wanted in codes:
         return wanted
     names = list(cube["region_name"].to_numpy()) if "region_name" in cube.coords else codes
-    matches = [code for code, name in zip(codes, names, strict=True) if name.casefold() == wanted.casefold()]
+    matches = [code for code, name in zip(codes, names, strict=True) if _folded(name) == _folded(wanted)]
     if len(matches) > 1:
         raise InputError(f"Several regions are called {wanted!r}: {listing(matches)}. Give the code.")
     if not matches:
         raise InputError(f"The cube has no region {wanted!r}. {suggest(wanted, [*codes, *names])}")
     return str(matches[0])
+
+
+def _folded(name: str) -> str:
+    """Text that is copied on macOS may have its accents as characters of their own."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _time_positions(periods: pd.PeriodIndex, wanted: Any, dim: str) -> list[int]:

@@ -1,12 +1,15 @@
 """What Windows and macOS do differently: encodings, newlines and the forms of paths."""
 
 import ast
+import errno
 import io
 import os
 import shutil
 import subprocess
 import sys
 import tomllib
+import unicodedata
+from pathlib import Path
 from unittest import mock
 
 import pytest
@@ -81,6 +84,46 @@ def test_a_terminal_spells_out_what_it_cannot_show(folder):
     assert "\\u0141ódzkie" in on_windows_streams("inspect", folder / "new" / "table.csv", terminal=True)[0].decode(
         "cp1252"
     )
+
+
+class ClosedPipe(io.StringIO):
+    def write(self, text):
+        raise OSError(errno.EINVAL, "Invalid argument")  # what Windows has in place of EPIPE
+
+
+def test_a_pipe_that_its_reader_closed_on_windows(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["regdist", "init", "sync"])
+    with (
+        mock.patch.multiple(sys, stdout=ClosedPipe(), stderr=sys.stderr),
+        mock.patch.multiple(cli, gc=mock.DEFAULT, logging=mock.DEFAULT),
+        mock.patch("warnings.showwarning"),
+        pytest.raises(SystemExit, match="1"),
+    ):
+        cli.main()
+    assert capsys.readouterr().err == ""
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_output_that_is_redirected_to_a_full_disk():
+    with Path("/dev/full").open("wb") as full:
+        result = subprocess.run([*REGDIST, "init", "sync"], stdout=full, stderr=subprocess.PIPE, cwd=ROOT)
+    assert (result.returncode, result.stderr.count(b"\n")) == (2, 1)
+    assert b"output cannot be written" in result.stderr
+
+
+def test_brackets_in_a_name_are_no_pattern_on_windows(folder, tmp_path, monkeypatch):
+    shutil.copy(folder / "new" / "table.csv", tmp_path / "gdp[1].csv")
+    simulated_levels(2).to_csv(tmp_path / "gdp1.csv")
+    windows = mock.Mock(wraps=os, environ=os.environ)
+    windows.name = "nt"
+    for module in ("typer.core", "click.core"):
+        monkeypatch.setattr(f"{module}.os", windows)
+    assert "Łódzkie" in command("inspect", tmp_path / "gdp[1].csv").out
+
+
+def test_a_name_with_its_accents_apart_as_macos_copies_it(folder):
+    region = unicodedata.normalize("NFD", "Łódzkie")
+    assert "Łódzkie" in command("query", folder / "cube.zarr", "weight", f"--sel=region={region}").out
 
 
 def test_init_from_a_checkout_with_windows_line_ends(tmp_path, monkeypatch):
