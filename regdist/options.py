@@ -1,8 +1,10 @@
 """The types of options, and what is said of a wrong one. Jobs and plain functions share them."""
 
+import math
 import re
 import typing
 from collections.abc import Iterator, Mapping
+from decimal import Context, Decimal
 from typing import Annotated, Any, TypeVar
 
 import pandas as pd
@@ -10,6 +12,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from regdist.data.periods import SPELLINGS, parse_period, require_span
 from regdist.errors import InputError, suggest
+
+LARGEST_SIZE = 10**7
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -44,6 +48,22 @@ def _not_a_truth_value(given: Any) -> Any:
     return given
 
 
+def _at_most(largest: int, noun: str) -> BeforeValidator:
+    """Before conversion, which has no plain words for a number that fits no machine integer."""
+
+    def check(given: Any) -> Any:
+        try:
+            number = given if isinstance(given, int) else float(given)
+        except (TypeError, ValueError):
+            return given
+        if largest < abs(number) < math.inf:
+            shown = Decimal(number).normalize(Context(prec=13))  # an integer may be beyond any float
+            raise ValueError(f"{shown:g} is too large. No {noun} is beyond {largest:,}.")
+        return given
+
+    return BeforeValidator(check)
+
+
 def _distinct_codes(codes: list[str]) -> list[str]:
     if not all(code.strip() for code in codes):  # as a prefix, it would choose every region
         raise ValueError(f"{codes!r} has an empty item. Fill it in, or remove it.")
@@ -52,8 +72,16 @@ def _distinct_codes(codes: list[str]) -> list[str]:
 
 PeriodText = Annotated[str, BeforeValidator(_period_text)]
 Spans = Annotated[list[Annotated[str, BeforeValidator(_span_text)]], BeforeValidator(as_list)]
-Integer = Annotated[int, BeforeValidator(_not_a_truth_value)]
-Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_a_truth_value)]
+#: These two have no bound. They are for seeds, and for numbers that only switch something off as they grow.
+AnyInteger = Annotated[int, BeforeValidator(_not_a_truth_value)]
+AnyNumber = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_a_truth_value)]
+#: Kernels count in 32 bits, and square numbers in single precision.
+Integer = Annotated[AnyInteger, _at_most(10**9, "count")]
+Number = Annotated[AnyNumber, _at_most(10**12, "number")]
+#: A count of things that each take memory, or a block.
+Size = Annotated[AnyInteger, _at_most(LARGEST_SIZE, "size")]
+#: A count that need not be reached, so that `sys.maxsize` may stand for no limit.
+Limit = Annotated[AnyInteger, _at_most(2**63 - 1, "limit")]
 Codes = Annotated[list[str], AfterValidator(_distinct_codes)]
 Quantiles = Annotated[
     list[Annotated[Number, Field(gt=0, lt=1)]],

@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from regdist.options import Codes, Integer, Number, PeriodText, Quantiles, Section
+from regdist.options import AnyNumber, Codes, Integer, Limit, Number, PeriodText, Quantiles, Section, Size
 
-Count = Annotated[Integer, Field(ge=1)]
+Count = Annotated[Size, Field(ge=1)]
 
 
 def _listed(given: Any) -> list[Any]:
@@ -19,15 +19,15 @@ class Settings(Section):
         default_factory=list
     )
     common_order: Annotated[Integer, Field(ge=1, le=2)] = 1
-    shrinkage: Annotated[Number, Field(ge=0)] = 0.0
+    shrinkage: Annotated[AnyNumber, Field(ge=0)] = 0.0
     reference: str | None = None
 
     starts: Count = 20
     tolerance: Annotated[Number, Field(gt=0)] = 0.001
-    max_iterations: Count = 2000
+    max_iterations: Annotated[Limit, Field(ge=1)] = 2000
 
     horizon: Count | None = None
     cumulative_periods: Count | None = None
     disconnect: Annotated[Codes, BeforeValidator(_listed)] = Field(default_factory=list)
-    bootstrap: Annotated[Integer, Field(ge=0)] = 200
+    bootstrap: Annotated[Size, Field(ge=0)] = 200
     quantiles: Quantiles = Field(default_factory=lambda: [0.05, 0.95])

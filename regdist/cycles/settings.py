@@ -7,7 +7,7 @@ from pydantic import Field
 
 from regdist.data.periods import frequency_of
 from regdist.errors import InputError
-from regdist.options import Integer, Number, Section
+from regdist.options import AnyNumber, Integer, Number, Section, Size
 
 Count = Annotated[Integer, Field(ge=1)]
 
@@ -40,8 +40,8 @@ class Settings(Section):
 
     filter: Literal["baxter-king", "hodrick-prescott", "christiano-fitzgerald", "hamilton"] = "baxter-king"
     shortest: Annotated[Number, Field(ge=2)] | None = None
-    longest: Annotated[Number, Field(gt=2)] | None = None
-    truncation: Count | None = None
+    longest: Annotated[AnyNumber, Field(gt=2)] | None = None
+    truncation: Annotated[Size, Field(ge=1)] | None = None
     extend: bool = True
     smoothing: Annotated[Number, Field(gt=0)] | None = None
     hamilton_horizon: Count | None = None
@@ -51,9 +51,9 @@ class Settings(Section):
     lag: Count | None = None
     granger_lags: Count | None = None
     adjustment: Literal["holm", "benjamini-hochberg"] = "holm"
-    trend_years: Annotated[Number, Field(ge=4)] = 10.7
+    trend_years: Annotated[AnyNumber, Field(ge=4)] = 10.7
 
-    simulations: Annotated[Integer, Field(ge=19)] = 1999
+    simulations: Annotated[Size, Field(ge=19)] = 1999
     significance: Annotated[Number, Field(gt=0, lt=1)] = 0.05
     min_periods: Annotated[Integer, Field(ge=8)] | None = None
 

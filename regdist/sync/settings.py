@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from regdist.errors import suggest
-from regdist.options import Integer, Number, Quantiles, Section
+from regdist.options import AnyNumber, Integer, Number, Quantiles, Section
 
 ALPHA_RULES = ("metropolis", "regression")
 #: Default beta priors for staying in model I and in model D. Forgetting has no such chain, and ignores its entry.
@@ -33,7 +33,7 @@ BetaPrior = tuple[Annotated[Number, Field(ge=1)], Annotated[Number, Field(ge=1)]
 
 class Prior(Section):
     means: tuple[Number, Positive] | None = None  # growth in recession, and the gap to expansion
-    mean_variance: Positive = 1.0
+    mean_variance: Annotated[AnyNumber, Field(gt=0)] = 1.0
     error_scale: Positive = 1.0
     error_dof: Annotated[Number, Field(ge=0)] = 0.0
     recession_stay: BetaPrior = (8.0, 2.0)

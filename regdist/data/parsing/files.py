@@ -36,8 +36,7 @@ def read_bytes(path: Path) -> bytes:
         require_size(path.stat().st_size, path)
         raw = path.read_bytes()
         if raw.startswith(b"\x1f\x8b"):
-            raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(_limit() + 1)
-            require_size(len(raw), path)
+            raw = _gunzip(raw, path)
     except FileNotFoundError:
         near = [other.name for other in path.parent.glob(f"*{path.suffix}")] if path.parent.is_dir() else []
         hint = suggest(path.name, near) if near else "Paths are relative to the job file, or to --data."
@@ -49,9 +48,17 @@ def read_bytes(path: Path) -> bytes:
     return raw
 
 
+def _gunzip(raw: bytes, path: Path) -> bytes:
+    """In pieces, since one read would set aside as much memory as the limit allows."""
+    packed, content = gzip.GzipFile(fileobj=io.BytesIO(raw)), io.BytesIO()
+    while content.write(packed.read(2**20)):
+        require_size(content.tell(), path)
+    return content.getvalue()
+
+
 def _limit() -> int:
     try:
-        return int(1e6 * float(os.environ.get(_LIMIT_NAME, _LIMIT_MEGABYTES)))
+        return int(1e6 * min(float(os.environ.get(_LIMIT_NAME, _LIMIT_MEGABYTES)), 1e12))
     except ValueError:
         raise InputError(f"{_LIMIT_NAME} is {os.environ[_LIMIT_NAME]!r}. Set it to a number of megabytes.") from None
 

@@ -10,7 +10,19 @@ from regdist.data.periods import parse_period, within
 from regdist.data.regions import with_names
 from regdist.engine.jobs.sources import Source
 from regdist.errors import InputError, listing, suggest, warn
-from regdist.options import Codes, Ignore, Integer, Number, PeriodText, Quantiles, Section, as_list
+from regdist.options import (
+    AnyInteger,
+    AnyNumber,
+    Codes,
+    Ignore,
+    Integer,
+    Limit,
+    Number,
+    PeriodText,
+    Quantiles,
+    Section,
+    as_list,
+)
 
 __all__ = ["Codes", "Integer", "Job", "Number", "PeriodText", "Quantiles", "RegionalData", "RunOptions", "Section"]
 
@@ -18,14 +30,14 @@ __all__ = ["Codes", "Integer", "Job", "Number", "PeriodText", "Quantiles", "Regi
 class RunOptions(Section):
     """How the work is cut up, and how large it may be. These never change a result."""
 
-    block_size: Annotated[Integer, Field(ge=1)] | None = None
-    max_regions: Annotated[Integer, Field(ge=1)] = 5000
-    max_gigabytes: Annotated[Number, Field(gt=0)] = 200
+    block_size: Annotated[Limit, Field(ge=1)] | None = None
+    max_regions: Annotated[Limit, Field(ge=1)] = 5000
+    max_gigabytes: Annotated[AnyNumber, Field(gt=0)] = 200
 
 
 class Job(Section):
     kind: str
-    seed: Integer = 0
+    seed: AnyInteger = 0
     run: RunOptions = RunOptions()
 
     #: For a key whose default corrects a wrong result: the value under which stores without the key were written.

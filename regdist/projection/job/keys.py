@@ -20,7 +20,7 @@ def _number(allowed: Callable[[float], bool], advice: str, word: str | None = No
     def check(given: Any) -> Any:
         if word is not None and given == word:
             return word
-        if isinstance(given, bool) or not isinstance(given, int | float) or not math.isfinite(given):
+        if isinstance(given, bool) or not isinstance(given, int | float) or not abs(given) < math.inf:
             raise ValueError(f"{given!r} is not a number. {advice}")
         if not allowed(given):
             raise ValueError(f"{given!r} is out of range. {advice}")

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from regdist.engine.jobs.schema import Job
-from regdist.options import Integer, Number
+from regdist.options import Integer, Number, Size
 from regdist.sync.settings import ChainSettings, Positive
 
 
@@ -21,7 +21,7 @@ _Method = Literal["forgetting", "markov-chain", "exact", "oracle"]
 
 class SimulationModel(ChainSettings):
     methods: Annotated[list[_Method], *_Several] = ["forgetting", "markov-chain", "exact", "oracle"]
-    length: Annotated[list[Annotated[Integer, Field(ge=10)]], *_Several] = [30, 50, 70, 100, 200, 400]
+    length: Annotated[list[Annotated[Size, Field(ge=10)]], *_Several] = [30, 50, 70, 100, 200, 400]
     half_gap: Annotated[list[Positive], *_Several] = [0.5, 1.0, 2.0]
     variance: Annotated[list[Positive], *_Several] = [0.5, 1.0, 2.0]
     prior_means: Literal["paper", "data"] = "paper"  # unless prior.means gives them
