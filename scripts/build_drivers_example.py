@@ -27,7 +27,8 @@ output = pd.DataFrame(70 * jobs[0].sum(axis=-1) * np.exp(growth.cumsum(axis=0) /
 
 index = pd.MultiIndex.from_product([years, codes, SECTORS], names=["year", "region", "sector"])
 pd.Series(jobs.ravel(), index, name="value").round(1).to_csv(TARGET / "simulated_sectors.csv")
-job = {"kind": "sync", "data": {"output": output, "regions": regions}, "model": {"quantiles": [0.5]}}
+model = {"robust": False, "quantiles": [0.5]}
+job = {"kind": "sync", "data": {"output": output, "regions": regions}, "model": model}
 with tempfile.TemporaryDirectory() as folder:
     regdist.run(job | {"run": {"block_size": 512}}, folder)
     with zipfile.ZipFile(TARGET / "simulated_sync.zarr.zip", "w", zipfile.ZIP_DEFLATED) as archive:

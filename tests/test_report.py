@@ -26,7 +26,9 @@ def store(tmp_path_factory):
     (folder / "shapes.json").write_text(json.dumps({"features": features}))
     regions = pd.DataFrame({"code": HOSTILE, "<b>": HOSTILE[:3] * 2})
     data = {"output": levels, "regions": regions, "shapes": folder / "shapes.json"}
-    run_here({"kind": "sync", "data": data, "model": {"draws": 100}}, folder / "cube.zarr")
+    run_here(
+        {"kind": "sync", "data": data, "model": {"draws": 100, "surrogates": 20, "clusters": 2}}, folder / "cube.zarr"
+    )
     assert (
         command("report", folder / "cube.zarr", "-o", folder / "cube.html", "--figures", folder / "figures").status == 0
     )

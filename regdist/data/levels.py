@@ -18,8 +18,8 @@ def growth_of(levels: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(100 * np.diff(logs, axis=0), levels.index[1:], levels.columns)
 
 
-def check_levels(levels: pd.DataFrame, source: str) -> None:
-    """Refuse what cannot be levels, and warn of what deserves a look."""
+def check_levels(levels: pd.DataFrame, source: str, ignored: pd.DataFrame | None = None) -> None:
+    """Refuse what cannot be levels, and warn of what deserves a look, unless the user has `ignored` it."""
     _refuse_rates(levels, source)
     require_positive(levels, source, "level")
     constant = (levels.nunique() == 1) & (levels.count() > 2)
@@ -29,7 +29,7 @@ def check_levels(levels: pd.DataFrame, source: str) -> None:
             f"{source}: {region} is constant, at {levels[region].max():g}, so it has no cycle. "
             f'Correct it, or leave it out with exclude = ["{region}"].'
         )
-    growth = growth_of(levels)
+    growth = growth_of(levels) if ignored is None else growth_of(levels).mask(ignored)
     if len(jumps := find_jumps(growth)):
         named = (f"{region} {size:+.0f}% in {period}" for (period, region), size in jumps.items())
         warn(f"{source} has {counted(len(jumps), 'suspicious jump')}: {listing(named, 5)}. Check for breaks.")

@@ -38,6 +38,11 @@ def _write(state: np.ndarray, words: Words, active: Mask) -> None:
 
 
 @inline
+def save_streams(state: np.ndarray, out: np.ndarray) -> None:
+    _write(out, _read(state), full(True))
+
+
+@inline
 def _next(words: Words) -> tuple[Floats, Words]:
     """A draw strictly between 0 and 1, from the output's top 23 bits, which are its best."""
     s0, s1, s2, s3 = words

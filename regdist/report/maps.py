@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
 from matplotlib.path import Path
 from scipy.spatial import KDTree
 
-from regdist.report.style import GREY, SHADE, text
+from regdist.report.style import GREY, SHADE, WIDTH, text
 
 _MOST_INSETS = 8
 
@@ -43,6 +44,13 @@ def _outline(polygons: list[list[np.ndarray]]) -> Path:
         for at, ring in enumerate(polygon)
     ]
     return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+
+
+def map_panels(titles: list[str], aspect: float) -> tuple[Figure, list[Axes]]:
+    """Room for maps of that height over width, two abreast."""
+    columns, rows = min(len(titles), 2), (len(titles) + 1) // 2
+    figure = Figure((WIDTH, rows * (0.9 * WIDTH / columns * aspect + 0.3)))
+    return figure, [figure.add_subplot(rows, columns, at + 1, title=title) for at, title in enumerate(titles)]
 
 
 class Atlas:

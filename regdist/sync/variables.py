@@ -38,10 +38,18 @@ PAIR_RESULTS = {
     ),
     "r_hat": Variable(("pair",), "split R-hat of sync, in the pair's worst period"),
     "sync_mcse": Variable(("pair",), "Monte Carlo standard error of sync, in the pair's worst period"),
+    "draws": Variable(("pair",), "sweeps kept", dtype="int32"),
+}
+
+SCREENING = {
+    "region": REGION,
+    "extreme": Variable(("region", "time"), "whether growth was treated as extreme", dtype="bool"),
+    "parameter_weight": Variable(("region", "time"), "weight of the period in the parameters; NaN without growth"),
+    "smoothing": Variable(("region",), "weight of the past in the mean that averages away noise in the levels"),
+    "ignored": Variable(("region", "time"), "whether growth was treated as missing on request", dtype="bool"),
 }
 
 SUMMARIES = {
-    "region": REGION,
     "region_name": REGION_NAME,
     "group": label("group", "a column of the regions table and one of its values"),
     "weight": Variable(("region", "time"), "the region's share of all regions' size", dtype="float64"),
@@ -55,4 +63,24 @@ SUMMARIES = {
     "eigenvector_centrality": Variable(("region", "time"), "leading unit eigenvector of link_strength"),
 }
 
-VARIABLES = PAIR_LABELS | PAIR_RESULTS | SUMMARIES
+VARIABLES = PAIR_LABELS | PAIR_RESULTS | SCREENING | SUMMARIES
+
+NULL_QUANTILES = (0.05, 0.5, 0.95)
+#: With `surrogates`.
+NULL_BANDS = {
+    "null_quantile": label("null_quantile", "probability below the quantile, for unrelated regions", "float64"),
+    "sync_null": Variable(("time", "null_quantile"), "sync of unrelated regions, pooled over pairs"),
+    "aggregate_sync_null": Variable(("region", "time", "null_quantile"), "aggregate_sync of unrelated regions"),
+    "cohesion_null": Variable(("time", "null_quantile"), "cohesion of unrelated regions"),
+    "group_cohesion_null": Variable(("group", "time", "null_quantile"), "group_cohesion of unrelated regions"),
+    "share_above_null": Variable(("time",), "share of pairs above the band of sync_null; chance gives 0.05"),
+}
+
+#: With `clusters`.
+CLUSTERS = {
+    "span": label("span", "first and last period of the mean synchronization that is clustered"),
+    "cluster": Variable(("span", "region"), "the region's cluster, from 1, the largest; 0 for none", dtype="int32"),
+    "cluster_stability": Variable(("span", "region"), "share of its companions that the region keeps in resamples"),
+    "cluster_sync": Variable(("span", "region"), "mean synchronization with the rest of its cluster"),
+    "outside_sync": Variable(("span", "region"), "mean synchronization with the regions outside its cluster"),
+}

@@ -8,9 +8,10 @@ import pytest
 import xarray as xr
 
 import regdist
+from regdist.engine.jobs.job import stored_keys
 from scripts.record_release import describe_variables, digest_variables, job_of
 from tests.release.support import KINDS, RELEASES, broken, recorded
-from tests.support import ROOT, command
+from tests.support import ROOT, command, run_here
 
 every_store = pytest.mark.parametrize(("release", "kind"), KINDS)
 
@@ -77,12 +78,29 @@ def test_it_is_reported(kind, folder, tmp_path):
 @every_store
 def test_its_own_job_is_already_done(kind, folder, tmp_path):
     store, job = folder / f"{kind}.zarr", tmp_path / "job.toml"
-    job.write_text("".join(f"{key} = {inline_toml(value)}\n" for key, value in job_of(store).items()))
+    keys = stored_keys(json.dumps(job_of(store)))
+    job.write_text("".join(f"{key} = {inline_toml(value)}\n" for key, value in keys.items()))
     before = contents(store)
     result = command("run", job, "--data", folder, "--out", store, "--workers", 1)
     assert result.status == 0, result.err
     assert "already done" in result.err
     assert contents(store) == before
+
+
+@pytest.mark.parametrize("release", ["0.1.0"])
+@pytest.mark.parametrize("kind", ["sync", "sync-simulation"])
+def test_robust_false_gives_its_numbers_bit_for_bit(kind, folder, tmp_path):
+    job, then = job_of(folder / f"{kind}.zarr"), regdist.open(folder / f"{kind}.zarr")
+    job["model"]["robust"] = False
+    now = run_here(job, tmp_path / "cube")
+    assert digest_variables(then).items() <= digest_variables(now).items()
+
+
+@pytest.mark.parametrize("release", ["0.1.0"])
+def test_a_job_whose_default_changed_names_the_key_that_restores_it(folder):
+    job = job_of(folder / "sync.zarr")
+    with pytest.raises(regdist.InputError, match=r"model\.robust"):
+        run_here(job, folder / "sync.zarr")
 
 
 def test_a_store_of_format_1_opens_whole(tmp_path):

@@ -9,7 +9,9 @@ from scipy import stats
 from benchmarks import plain_sampler
 from regdist.numerics.lanes import WIDTH, load, store
 from regdist.sync.maths.kernels import alpha, forgetting, model
-from regdist.sync.maths.sampling import pack
+from regdist.sync.maths.packing import pack
+from regdist.sync.maths.screening import screen
+from regdist.sync.settings import Settings
 
 
 @numba.njit
@@ -64,7 +66,8 @@ def test_float32_filter_matches_float64(case):
     leave = rng.uniform(0.01, 0.5, (WIDTH, 3, 2)) * (1e-4 if case == "sticky" else 1)
     factor = rng.uniform(0.05, 1, WIDTH)
 
-    data, _, centre = pack(growth)
+    data, _, centre, *_ = pack(screen(growth, 1, robust=False), Settings(robust=False))
+    data = np.ascontiguousarray(np.moveaxis(data, 0, -1))
     centred = means - np.insert(centre, [1, 2], 0, axis=1)
     values = np.column_stack([centred, precision.reshape(-1, 4)[:, [0, 1, 3]], leave.reshape(-1, 6), factor])
     shapes = (periods, 3, WIDTH), (periods, WIDTH), (periods, WIDTH), (1, WIDTH)

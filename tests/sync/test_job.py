@@ -85,9 +85,10 @@ def test_the_network_matches_networkx(cube):
         np.testing.assert_array_equal(found.degree_centrality, degrees.reindex(cube.region.values))
 
 
-def test_a_ragged_pair_uses_its_common_span(cube):
-    found = regdist.select_pair(cube, "R02", "R01")
-    alone = estimate_sync(ragged_levels()[["R01", "R02"]].dropna(), **QUICK).isel(pair=0)
+def test_a_ragged_pair_uses_its_common_span():
+    """With `robust`, a series' whole history says what is extreme for it."""
+    found = regdist.select_pair(estimate_sync(ragged_levels(), robust=False, **QUICK), "R02", "R01")
+    alone = estimate_sync(ragged_levels()[["R01", "R02"]].dropna(), robust=False, **QUICK).isel(pair=0)
     xr.testing.assert_equal(found.sync.dropna("time"), alone.sync)
     assert found.common_periods == 18
 
@@ -100,7 +101,8 @@ def test_a_missing_period_predicts_without_updating():
 
 def test_a_short_overlap_gives_nan_and_a_reason(cube):
     found = regdist.select_pair(cube, "R00", "R06")
-    assert all(found[name].isnull().all() for name in PAIR_RESULTS)
+    assert all(found[name].isnull().all() for name in PAIR_RESULTS if name != "draws")
+    assert found.draws == 0
     assert found.skip_reason.item() == "7 growth rates in common; min_periods is 10"
     assert "6 pairs skipped" in cube.attrs["findings"]
 

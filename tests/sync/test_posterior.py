@@ -10,8 +10,9 @@ from regdist.data.levels import growth_of
 from regdist.numerics.lanes import WIDTH
 from regdist.numerics.streams import stream_state
 from regdist.sync.maths import posterior
+from regdist.sync.maths.chains import sample_lanes
 from regdist.sync.maths.kernels.tally import BINS, histogram_quantiles
-from regdist.sync.maths.sampling import sample_lanes
+from regdist.sync.maths.screening import screen
 from regdist.sync.settings import Settings
 from tests.support import simulated_levels
 
@@ -21,7 +22,8 @@ PARAMETERS = ["regime_growth", "volatility", "error_correlation", "stay_probabil
 def chains(growth, **settings):
     """Sixteen independent chains for one pair's growth (period, side)."""
     states = np.array([stream_state(0, lane) for lane in range(WIDTH)])
-    return sample_lanes(np.repeat(growth.T[None], WIDTH, axis=0), states, Settings(**settings))
+    pairs = screen(np.repeat(growth.T[None], WIDTH, axis=0), 1, robust=False)
+    return sample_lanes(pairs, states, Settings(robust=False, **settings))
 
 
 def assert_agree(ours, theirs, floor=1e-3):
@@ -113,7 +115,8 @@ def test_r_hat_follows_its_definition_and_sees_a_drifting_chain():
 def test_histogram_quantiles_are_within_a_bin(shape):
     draws, wanted = np.random.default_rng(0).beta(*shape, 6000), np.array([0.01, 0.25, 0.5, 0.99])
     counts = np.histogram(draws, BINS, (0, 1))[0].astype(np.uint32)[None, None]
-    np.testing.assert_allclose(histogram_quantiles(counts, wanted)[0, 0], np.quantile(draws, wanted), atol=1 / BINS)
+    found = histogram_quantiles(counts, np.arange(1), wanted)[0, 0]
+    np.testing.assert_allclose(found, np.quantile(draws, wanted), atol=1 / BINS)
 
 
 @pytest.mark.parametrize("draws", [8, 63, 101, 1301])

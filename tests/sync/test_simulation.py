@@ -55,7 +55,7 @@ def test_the_cube_ranks_the_methods(cube):
 
 def test_all_methods_see_the_same_data(cube):
     scores = cube.replication_qps.isel(length=0, half_gap=0, variance=0)
-    assert np.corrcoef(scores).min() > 0.4
+    assert np.corrcoef(scores).min() > 2 / np.sqrt(MODEL["replications"])
 
 
 def test_scores_do_not_depend_on_the_rest_of_the_job(cube, client, tmp_path):
@@ -89,3 +89,15 @@ def test_the_prior_can_be_that_of_a_sync_job(tmp_path):
         for name in ("paper", "data")
     )
     assert data < paper - 0.03
+
+
+def test_a_crash_misleads_the_papers_model_and_not_the_robust_one(cube, tmp_path):
+    model = MODEL | {"length": 80, "crash": 10}
+    clean = cube.qps.sel(length=80).values.ravel()
+    robust, paper = (
+        run_here(JOB | {"model": model | {"robust": flag}}, tmp_path / str(flag)).qps.values.ravel()
+        for flag in (True, False)
+    )
+    assert robust[-1] == paper[-1] == clean[-1]  # the oracle
+    assert (robust < clean + 0.03).all()
+    assert (paper[:-1] > clean[:-1] + 0.05).all()

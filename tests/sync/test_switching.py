@@ -11,12 +11,12 @@ from benchmarks import plain_sampler
 from regdist.numerics.lanes import WIDTH, load, store
 from regdist.numerics.streams import stream_state
 from regdist.sync.maths.kernels import exact, markov_chain, model, parameters, paths
-from regdist.sync.maths.sampling import hyperparameters
+from regdist.sync.maths.packing import hyperparameters
 from regdist.sync.settings import Settings
 
 STATES = np.array([(0, 0, 0), (0, 1, 0), (1, 0, 0), (1, 1, 0), (0, 0, 1), (1, 1, 1)])  # a, b, together
 PRIOR = {"mean_variance": 0.5, "error_scale": 4, "error_dof": 7, "independent_stay": (4, 2), "dependent_stay": (5, 1.5)}
-HYPER = hyperparameters(Settings(method="exact", prior=PRIOR))
+HYPER = hyperparameters(Settings(method="exact", prior=PRIOR), 1)
 PRIOR_MEANS = np.array([-1.0, 2.0, -0.5, 1.0])
 # The priors' ergodic distribution: regimes are high 2/3 of the time, and D holds 13/22 of it.
 FIRST = np.concatenate([np.array([1, 2, 2, 4]) / 9 * 9 / 22, np.array([1, 2]) / 3 * 13 / 22])
@@ -36,13 +36,13 @@ def unpack(values):
 
 
 @numba.njit
-def exact_sweep(data, values, prior_means, hyper, state, sync):
+def exact_sweep(data, values, priors, hyper, state, sync):
     """One sweep, as `exact.sample` does it. It updates `values`, and returns the drawn paths."""
     (current, switch), work = unpack(values), exact.new_workspace(len(data))
     model.fit_states(data, current.means, current.precision, work.fit)
     exact.filter_states(work.fit, exact.first_states(hyper), current.chains, switch, work.filtered)
     exact.smooth_states(work.fit, work.filtered, current.chains, switch, sync)
-    prior, sums = parameters.read_means(prior_means), paths.sum_data(data)
+    prior, sums = parameters.read_prior(priors), paths.sum_data(data)
     (means, precision, (a, b, common)), switch = exact.draw_given_filter(
         state, data, sums, work, current, switch, prior, hyper
     )
@@ -66,16 +66,17 @@ def lanes(array):
 def as_data(growth):
     """From (lane, period, side) to the kernels' layout."""
     observed = ~np.isnan(growth).any(axis=-1, keepdims=True)
-    return lanes(np.concatenate([np.where(observed, growth, 0), observed], axis=-1))
+    columns = [np.where(observed, growth, 0), observed, observed, np.zeros_like(growth), observed, observed | True]
+    return lanes(np.concatenate(columns, axis=-1))
 
 
 def sweeper():
     state = np.ascontiguousarray(np.array([stream_state(1, lane) for lane in range(WIDTH)]).T)
-    prior_means = lanes(np.tile(PRIOR_MEANS, (WIDTH, 1)))
+    priors = lanes(np.tile([*PRIOR_MEANS, *[1 / PRIOR["mean_variance"]] * 2, *[PRIOR["error_scale"]] * 2], (WIDTH, 1)))
 
     def sweep(growth, values):
         values, sync = lanes(values), np.empty((growth.shape[1], WIDTH), np.float32)
-        drawn = exact_sweep(as_data(growth), values, prior_means, HYPER, state, sync)
+        drawn = exact_sweep(as_data(growth), values, priors, HYPER, state, sync)
         return values.T.astype(float), drawn[:, [0, 1, 3]].transpose(2, 0, 1).astype(int), sync.T
 
     return sweep

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from regdist.data.ignored import find_ignored
 from regdist.data.weights import align_weights, refuse_index
 from regdist.engine.jobs.plan import Inputs
 from regdist.engine.jobs.sources import Source
@@ -12,11 +13,12 @@ from regdist.sync.maths.targets import describe_groups, resolve_targets, sum_gro
 
 
 def read_inputs(job: SyncJob) -> Inputs:
-    """`output` and `weights` (sizes, in every period with growth), with summed targets in place."""
+    """`output`, `weights` (sizes, in every period with growth) and any `ignored`, with summed targets in place."""
     data, source = job.data, job.data.output.name("output")
     table = data.output.panel("output")
     output = data.select(table, source)
-    check_panel(output, source, job.model.min_periods)
+    ignored = find_ignored(output, data.ignore, table.columns, "data.ignore")
+    check_panel(output, ignored, source, job.model.min_periods)
     inputs = data.describe_regions(output.columns)
     if data.weights is None:
         refuse_index(table[output.columns], source, 'Add weights under [data]: a file of sizes, or "equal".')
@@ -31,7 +33,10 @@ def read_inputs(job: SyncJob) -> Inputs:
             refuse_index(table[output.columns], source, "A target group is summed, so give levels.")
             inputs["members"] = groups
         output, weights = sum_groups(output, groups), sum_groups(weights, groups)
+        ignored = sum_groups(ignored.astype(int), groups) > 0
         if output.shape[1] < 2:
             raise InputError(f"data.targets: {output.columns[0]} holds every region. Choose a smaller group.")
         inputs |= {"regions": describe_groups(inputs["regions"], groups), "targets": sorted(groups)}
+    if data.ignore:
+        inputs["ignored"] = ignored
     return {"output": output, "weights": weights, **inputs}

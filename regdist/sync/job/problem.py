@@ -15,13 +15,25 @@ from regdist.sync.maths.pairs import Pairs, list_pairs
 
 @dataclass(frozen=True)
 class Problem:
-    growth: pd.DataFrame
+    growth: pd.DataFrame  # NaN where ignored
+    ignored: pd.DataFrame
     pairs: Pairs
     shares: np.ndarray  # (region, period)
     groups: dict[str, list[str]]
+
+    @property
+    def memberships(self) -> np.ndarray:
+        """A row for each grouping column, with every region's number among `groups`, or -1."""
+        rows: dict[str, np.ndarray] = {}
+        for number, (label, members) in enumerate(self.groups.items()):
+            row = rows.setdefault(label.partition(":")[0], np.full(len(self.shares), -1))
+            row[self.growth.columns.get_indexer(members)] = number
+        return np.array(list(rows.values()), int)
 
 
 def pose(job: SyncJob, inputs: Inputs) -> Problem:
     growth = growth_of(inputs["output"])
     pairs = list_pairs(growth.columns, inputs.get("targets"))
-    return Problem(growth, pairs, shares_of(inputs["weights"]).to_numpy().T, groups_of(inputs["regions"]))
+    ignored = inputs["ignored"] > 0 if "ignored" in inputs else pd.DataFrame(False, growth.index, growth.columns)
+    shares = shares_of(inputs["weights"]).to_numpy().T
+    return Problem(growth.mask(ignored), ignored, pairs, shares, groups_of(inputs["regions"]))

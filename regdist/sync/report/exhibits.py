@@ -6,9 +6,11 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
+from regdist.errors import listing
 from regdist.report import charts
 from regdist.report.page import Exhibit, figure, table
-from regdist.sync.report import figures
+from regdist.sync.report import clusters, figures
+from regdist.sync.settings import STABLE_CLUSTER
 
 TITLE = "Business-cycle synchronization"
 PAPER = "Gadea-Rivas, Gómez-Loscos and Leiva-Leon (2017), Banco de España working paper 1705"
@@ -20,12 +22,17 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         yield figure(
             figures.convergence, "Convergence", "A pair with R-hat above 1.05 needs more draws.", diagnostic=True
         )
+    if "extreme" in cube and cube["extreme"].any():
+        note = "Their growth counts as evidence of a regime, and little or not at all toward the regimes' means."
+        yield table(_extremes, "Periods treated as extreme", note, diagnostic=True)
     yield table(_parameters, "Parameters", "The spread over pairs of each posterior mean.", diagnostic=True)
 
 
 def _results(cube: xr.Dataset) -> Iterator[Exhibit]:
-    scale = (
-        "Synchronization is 1 where two regions share one cycle and 0 where theirs are independent; 0.5 is no evidence."
+    scale = "Synchronization is 1 where two regions share one cycle and 0 where theirs are independent. " + (
+        "Unrelated regions with these same dynamics would stay in the grey band nine periods in ten."
+        if "cohesion_null" in cube
+        else "0.5 is even odds; model.surrogates adds a band that shows what chance alone would give."
     )
     yield figure(figures.cohesion, "Cohesion", f"The mean over all pairs, weighted by size. {scale}")
     if cube["group_cohesion"].notnull().any():
@@ -33,7 +40,16 @@ def _results(cube: xr.Dataset) -> Iterator[Exhibit]:
             figures.group_cohesion, "Cohesion within groups", "The same mean, over the pairs inside each group."
         )
     yield figure(figures.pair, "One pair", "The pair with the greatest joint size, and quantiles of its posterior.")
-    if "shapes" in json.loads(cube.attrs["input_hashes"]):
+    yield figure(figures.regions, "Each region", "Its mean over its pairs, unweighted.")
+    has_shapes = "shapes" in json.loads(cube.attrs["input_hashes"])
+    if "cluster" in cube and cube["cluster"].any():
+        stable = (
+            f"A membership is stable if resampling the periods keeps {STABLE_CLUSTER:.0%} of a region's companions."
+        )
+        if has_shapes:
+            yield figure(clusters.cluster_map, "Who moves with whom", f"Grey regions join no cluster. {stable}")
+        yield table(clusters.describe, "Clusters", f"Unstable members are in brackets. {stable}", digits=2)
+    if has_shapes:
         note = "Equal-area maps. Grey has no estimate, and insets have scales of their own."
         yield figure(figures.maps, "Synchronization by region", note)
     yield figure(figures.network, "The network", "A link joins two regions that are both large and synchronized.")
@@ -51,6 +67,15 @@ def _central(cube: xr.Dataset) -> pd.DataFrame:
     }
     means = pd.DataFrame({label: charts.named(cube[name], cube).mean(axis=1) for name, label in names.items()})
     return means.nlargest(10, "Centrality")
+
+
+def _extremes(cube: xr.Dataset) -> pd.DataFrame:
+    marks = charts.named(cube["extreme"], cube).set_axis(charts.period_names(cube), axis=1).T
+    marks = marks[marks.any(axis=1)].rename_axis("period")
+    which = [listing(marks.columns[row], 8) for row in marks.to_numpy()]
+    return pd.DataFrame({"Regions": marks.sum(axis=1), "Which": which}).sort_values(
+        "Regions", ascending=False, kind="stable"
+    )
 
 
 def _parameters(cube: xr.Dataset) -> pd.DataFrame:

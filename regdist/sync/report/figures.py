@@ -14,9 +14,9 @@ from matplotlib.figure import Figure
 
 from regdist.errors import InputError, suggest
 from regdist.report import charts
-from regdist.report.maps import Atlas
+from regdist.report.maps import Atlas, map_panels
 from regdist.report.page import stored_input
-from regdist.report.style import BLUE, GREY, INK, RED, SEQUENTIAL, WIDTH, styled, text
+from regdist.report.style import BLUE, GREY, INK, RED, SEQUENTIAL, SHADE, styled, text
 from regdist.selection import select, select_matrix, select_pair
 
 _MOST_LINKS = 150
@@ -31,9 +31,20 @@ def cohesion(cube: xr.Dataset) -> Figure:
         x, *regions.quantile([0.1, 0.9]).to_numpy(), color=BLUE, alpha=0.15, linewidth=0, label="Middle 80% of regions"
     )
     axes.plot(x, cube["cohesion"], "-", color=BLUE, linewidth=2, label="Cohesion")
-    charts.zero_line(axes, 0.5)
+    _chance(axes, cube, "cohesion_null")
     charts.legend(figure)
     return figure
+
+
+def _chance(axes: Axes, cube: xr.Dataset, variable: str, **labels: str) -> None:
+    """The band of unrelated regions behind the line or, in a cube without surrogates, even odds."""
+    if variable not in cube:
+        charts.zero_line(axes, 0.5)
+        return
+    low, _, high = cube[variable].sel(labels).transpose("null_quantile", "time").to_numpy()
+    axes.fill_between(
+        charts.years(cube), low, high, color=SHADE, linewidth=0, zorder=0, label="90% band of no relation"
+    )
 
 
 @styled
@@ -49,9 +60,10 @@ def group_cohesion(cube: xr.Dataset, *, column: str | None = None) -> Figure:
     groups = groups[columns == column]
     shown = groups.iloc[: 2 * charts.MOST_PANELS]
     figure, panels = charts.panels([label.partition(":")[2] for label in shown.index], "Year", "Cohesion", height=1.45)
-    for axes, values in zip(panels, shown.to_numpy(), strict=True):
+    for axes, (group, values) in zip(panels, shown.iterrows(), strict=True):
         axes.plot(charts.years(cube), cube["cohesion"], "--", color=GREY, linewidth=1, label="All regions")
         axes.plot(charts.years(cube), values, "-", color=BLUE, label=f"Within the {text(column)}")
+        _chance(axes, cube, "group_cohesion_null", group=group)
     charts.legend(figure, None if len(shown) == len(groups) else f"{len(shown)} of {len(groups)} groups")
     return figure
 
@@ -73,9 +85,23 @@ def pair(cube: xr.Dataset, first: str | None = None, second: str | None = None) 
     charts.bands(axes, charts.years(cube), found["sync_quantile"])
     axes.plot(charts.years(cube), found["sync"], "-", color=BLUE, label="Posterior mean")
     axes.set(title=" and ".join(text(names[found[side].item()], 45) for side in ("region_a", "region_b")), ylim=(0, 1))
-    charts.zero_line(axes, 0.5)
+    _chance(axes, cube, "sync_null")
     charts.legend(figure)
     return figure
+
+
+@styled
+def regions(cube: xr.Dataset, *, regions: Sequence[str] | None = None) -> Figure:
+    """Each region's mean synchronization with the others; by default the largest regions'."""
+
+    def draw(axes: Axes, region: xr.Dataset) -> None:
+        x, values = charts.years(cube), region["aggregate_sync"].to_numpy()
+        axes.plot(x, values, "-", color=BLUE, label="With the other regions")
+        if "extreme" in region and (extreme := region["extreme"].to_numpy()).any():
+            axes.plot(x[extreme], values[extreme], "o", color=RED, markersize=3, label="Extreme growth")
+        _chance(axes, region, "aggregate_sync_null")
+
+    return charts.by_region(cube, regions, draw, "Synchronization", size=cube["weight"].mean("time"))
 
 
 def _dates(cube: xr.Dataset, times: Sequence[Any] | None) -> list[str]:
@@ -90,12 +116,6 @@ def _dates(cube: xr.Dataset, times: Sequence[Any] | None) -> list[str]:
     return [charts.period_names(cube)[at] for at in chosen]
 
 
-def _dated_panels(dates: list[str], aspect: float) -> tuple[Figure, list[Axes]]:
-    columns, rows = min(len(dates), 2), (len(dates) + 1) // 2
-    figure = Figure((WIDTH, rows * (0.9 * WIDTH / columns * aspect + 0.3)))
-    return figure, [figure.add_subplot(rows, columns, at + 1, title=date) for at, date in enumerate(dates)]
-
-
 @styled
 def maps(cube: xr.Dataset, *, times: Sequence[Any] | None = None) -> Figure:
     """Each region's mean synchronization with the others, at chosen dates (Figures 2 and 3)."""
@@ -103,7 +123,7 @@ def maps(cube: xr.Dataset, *, times: Sequence[Any] | None = None) -> Figure:
         raise InputError("Maps need outlines. Add shapes under [data], and open the cube with regdist.open.")
     atlas, dates = Atlas(shapes), _dates(cube, times)
     values = pd.DataFrame({date: select(cube, "aggregate_sync", {"time": date}).to_pandas() for date in dates})
-    figure, panels = _dated_panels(dates, atlas.aspect)
+    figure, panels = map_panels(dates, atlas.aspect)
     scale = Normalize(values.min(axis=None), values.max(axis=None))
     for axes, date in zip(panels, dates, strict=True):
         drawn = atlas.draw(axes, values[date], cmap=SEQUENTIAL, norm=scale)
@@ -124,7 +144,7 @@ def network(cube: xr.Dataset, *, times: Sequence[Any] | None = None) -> Figure:
         [cube[name].to_numpy() for name in ("region_a", "region_b")],
         json.loads(cube.attrs["job"])["model"]["link_threshold"],
     )
-    figure, panels = _dated_panels(dates, atlas.aspect if atlas else 0.9)
+    figure, panels = map_panels(dates, atlas.aspect if atlas else 0.9)
     for axes, date in zip(panels, dates, strict=True):
         strength = select(cube, "link_strength", {"time": date}).to_numpy()
         count = int(np.count_nonzero(strength >= threshold))

@@ -10,17 +10,18 @@ import numpy as np
 
 from regdist.numerics.jit import inline, kernel, step
 from regdist.numerics.lanes import WIDTH, Floats, full, load, multiply_add, store, where
-from regdist.numerics.random_lanes import fill_uniform
+from regdist.numerics.random_lanes import fill_uniform, save_streams
 from regdist.sync.maths.kernels.model import (
     FIT_00,
     FIT_01,
     FIT_10,
     FIT_11,
     FIT_COLUMNS,
+    MOVE_WEIGHT,
     Chain,
     Chains,
+    GrowthPrior,
     Hyperparameters,
-    Means,
     Parameters,
     chances_of,
     ergodic,
@@ -29,9 +30,17 @@ from regdist.sync.maths.kernels.model import (
     new_rows,
     predict,
 )
-from regdist.sync.maths.kernels.parameters import draw_chain, draw_growth, first_parameters, prior_chain, read_means
-from regdist.sync.maths.kernels.paths import SWITCH, A, B, DataSums, Moves, sum_data
-from regdist.sync.maths.kernels.tally import Tally, record_parameters, record_paths, record_switch
+from regdist.sync.maths.kernels.parameters import begin, draw_chain, draw_growth, pause, prior_chain, read_prior
+from regdist.sync.maths.kernels.paths import SWITCH, A, B, DataSums, Moves, moves_from, sum_data
+from regdist.sync.maths.kernels.tally import (
+    Leg,
+    Tally,
+    hand_in,
+    new_held,
+    record_parameters,
+    record_paths,
+    record_switch,
+)
 
 Six = tuple[Floats, Floats, Floats, Floats, Floats, Floats]
 
@@ -41,7 +50,7 @@ class Workspace(NamedTuple):
     filtered: np.ndarray
     chances: np.ndarray
     paths: np.ndarray
-    counted: np.ndarray  # 1 where the move into a period is one of the chain's own
+    counted: np.ndarray  # its weight, where the move into a period is one of the chain's own
 
 
 @inline
@@ -168,12 +177,13 @@ _APART, _JOINT, _ALWAYS = np.arange(3)  # columns of `counted`
 
 
 @step
-def _mark_moves(paths: np.ndarray, counted: np.ndarray) -> None:
+def _mark_moves(data: np.ndarray, paths: np.ndarray, counted: np.ndarray) -> None:
     for t in range(1, len(paths)):
-        together = load(paths, (t, SWITCH))
-        store(counted, (t, _APART), 1 - together)
+        weight = load(data, (t - 1, MOVE_WEIGHT))
+        together = weight * load(paths, (t, SWITCH))
+        store(counted, (t, _APART), weight - together)
         store(counted, (t, _JOINT), together * (1 - abs(load(paths, (t - 1, A)) - load(paths, (t - 1, B)))))
-        store(counted, (t, _ALWAYS), full(1.0))
+        store(counted, (t, _ALWAYS), weight)
 
 
 @step
@@ -184,7 +194,7 @@ def _count_moves(paths: np.ndarray, column: int, counted: np.ndarray, kind: int)
         before = counts * load(paths, (t - 1, column))
         moves, from_high = moves + counts, from_high + before
         to_high, stay_high = multiply_add(counts, now, to_high), multiply_add(before, now, stay_high)
-    return Moves(moves - from_high - to_high + stay_high, to_high - stay_high, stay_high, from_high - stay_high)
+    return moves_from(moves, from_high, to_high, stay_high)
 
 
 @step
@@ -195,14 +205,14 @@ def draw_given_filter(
     work: Workspace,
     parameters: Parameters,
     switch: Chain,
-    prior: Means,
+    prior: GrowthPrior,
     hyper: Hyperparameters,
 ) -> tuple[Parameters, Chain]:
     """The rest of a sweep, once `work.filtered` is filled: the states, and then every parameter."""
     paths, counted = work.paths, work.counted
     fill_uniform(state, work.chances.reshape(-1, WIDTH))
     draw_states(work, parameters.chains, switch)
-    _mark_moves(paths, counted)
+    _mark_moves(data, paths, counted)
     chains = Chains(
         draw_chain(state, _count_moves(paths, A, counted, _APART), hyper.regimes),
         draw_chain(state, _count_moves(paths, B, counted, _APART), hyper.regimes),
@@ -216,26 +226,31 @@ def draw_given_filter(
 @kernel
 def sample(
     data: np.ndarray,
-    prior_means: np.ndarray,
+    priors: np.ndarray,
+    streams: np.ndarray,
+    position: np.ndarray,
+    rows: np.ndarray,
     hyper: Hyperparameters,
-    state: np.ndarray,
-    burn: int,
-    draws: int,
+    leg: Leg,
     tally: Tally,
 ) -> None:
-    """Run one chain in each lane, and fill `tally`."""
-    data, state = data.copy(), state.copy()  # numba's own arrays are aligned
+    """Run a leg of each lane's chain, and add its draws to the lane's row of `tally`."""
+    data, state = data.copy(), streams.copy()  # numba's own arrays are aligned
     work, sync = new_workspace(len(data)), np.empty((len(data), WIDTH), np.float32)
 
-    sums, prior, first = sum_data(data), read_means(prior_means), first_states(hyper)
-    parameters, switch = first_parameters(sums, prior, hyper), prior_chain(hyper.switch)
-    for sweep in range(-burn, draws):
+    sums, prior, first = sum_data(data), read_prior(priors), first_states(hyper)
+    parameters, own = begin(position, leg.batch == 0, sums, prior, hyper, prior_chain(hyper.switch)[:])
+    switch, held = Chain(own[0], own[1]), new_held(len(data))
+    for sweep in range(-leg.burn, leg.draws):
         fit_states(data, parameters.means, parameters.precision, work.fit)
         filter_states(work.fit, first, parameters.chains, switch, work.filtered)
         if sweep >= 0:
             smooth_states(work.fit, work.filtered, parameters.chains, switch, sync)
         parameters, switch = draw_given_filter(state, data, sums, work, parameters, switch, prior, hyper)
         if sweep >= 0:
-            record_paths(tally, sweep, draws, sync, work.paths)
-            record_parameters(tally, parameters)
-            record_switch(tally, switch)
+            record_paths(held, tally, rows, leg, sweep, sync, work.paths)
+            record_parameters(held, parameters)
+            record_switch(held, switch)
+    hand_in(held, tally, rows)
+    pause(position, parameters, switch[:])
+    save_streams(state, streams)

@@ -4,7 +4,7 @@ import numpy as np
 
 from regdist.numerics.jit import kernel, step
 from regdist.numerics.lanes import WIDTH, full, load, multiply_add, store
-from regdist.numerics.random_lanes import fill_uniform
+from regdist.numerics.random_lanes import fill_uniform, save_streams
 from regdist.numerics.vector_maths import log2
 from regdist.sync.maths.kernels.alpha import draw_by_metropolis, draw_by_regression, weigh_models
 from regdist.sync.maths.kernels.model import (
@@ -24,9 +24,18 @@ from regdist.sync.maths.kernels.model import (
     new_rows,
     predict,
 )
-from regdist.sync.maths.kernels.parameters import draw_growth, draw_regimes, first_parameters, read_means
+from regdist.sync.maths.kernels.parameters import begin, draw_growth, draw_regimes, pause, read_prior
 from regdist.sync.maths.kernels.paths import COMMON, A, B, sum_data
-from regdist.sync.maths.kernels.tally import ALPHA, Tally, record_parameters, record_paths, record_value
+from regdist.sync.maths.kernels.tally import (
+    ALPHA,
+    Leg,
+    Tally,
+    hand_in,
+    new_held,
+    record_parameters,
+    record_paths,
+    record_value,
+)
 
 FIXED, METROPOLIS, REGRESSION = 0, 1, 2
 
@@ -74,31 +83,33 @@ def average_models(sync: np.ndarray, filtered: np.ndarray) -> None:
 @kernel
 def sample(
     data: np.ndarray,
-    prior_means: np.ndarray,
+    priors: np.ndarray,
+    streams: np.ndarray,
+    position: np.ndarray,
+    rows: np.ndarray,
     hyper: Hyperparameters,
-    state: np.ndarray,
-    burn: int,
-    draws: int,
+    leg: Leg,
     tally: Tally,
     alpha_rule: int,
     first_alpha: float,
 ) -> None:
-    """Run one chain in each lane, and fill `tally`."""
-    data, state, periods = data.copy(), state.copy(), len(data)  # numba's own arrays are aligned
+    """Run a leg of each lane's chain, and add its draws to the lane's row of `tally`."""
+    data, state, periods = data.copy(), streams.copy(), len(data)  # numba's own arrays are aligned
     fit, filtered = new_rows(periods, FIT_COLUMNS), new_rows(periods, 3)
     chances, paths = new_rows(periods, 3), new_rows(periods, 3)
     evidence = np.empty((periods, WIDTH), np.float32)
     sync, scratch = np.empty_like(evidence), np.empty_like(evidence)
 
-    sums, prior = sum_data(data), read_means(prior_means)
-    parameters, alpha = first_parameters(sums, prior, hyper), full(first_alpha)
-    for sweep in range(-burn, draws):
+    sums, prior = sum_data(data), read_prior(priors)
+    parameters, (alpha, _) = begin(position, leg.batch == 0, sums, prior, hyper, (full(first_alpha), full(0.0)))
+    held = new_held(len(data))
+    for sweep in range(-leg.burn, leg.draws):
         fit_states(data, parameters.means, parameters.precision, fit)
         filter_models(fit, parameters.chains, filtered, evidence)
         log_posterior = weigh_models(alpha, evidence, sync)
         average_models(sync, filtered)
         fill_uniform(state, chances.reshape(-1, WIDTH))
-        chains = draw_regimes(state, chances, filtered, parameters.chains, hyper.regimes, paths)
+        chains = draw_regimes(state, data, chances, filtered, parameters.chains, hyper.regimes, paths)
         means, precision = draw_growth(state, data, sums, paths, parameters, prior, hyper)
         parameters = Parameters(means, precision, chains)
         if alpha_rule == METROPOLIS:
@@ -106,6 +117,9 @@ def sample(
         elif alpha_rule == REGRESSION:
             alpha = draw_by_regression(state, alpha, evidence)
         if sweep >= 0:
-            record_paths(tally, sweep, draws, sync, paths)
-            record_parameters(tally, parameters)
-            record_value(tally, ALPHA, alpha)
+            record_paths(held, tally, rows, leg, sweep, sync, paths)
+            record_parameters(held, parameters)
+            record_value(held, ALPHA, alpha)
+    hand_in(held, tally, rows)
+    pause(position, parameters, (alpha, alpha))
+    save_streams(state, streams)

@@ -4,7 +4,7 @@ import numpy as np
 
 from regdist.numerics.jit import kernel, step
 from regdist.numerics.lanes import WIDTH, load, multiply_add, store
-from regdist.numerics.random_lanes import fill_uniform
+from regdist.numerics.random_lanes import fill_uniform, save_streams
 from regdist.sync.maths.kernels.model import (
     FIT_00,
     FIT_01,
@@ -22,15 +22,24 @@ from regdist.sync.maths.kernels.model import (
     predict,
 )
 from regdist.sync.maths.kernels.parameters import (
+    begin,
     draw_chain,
     draw_growth,
     draw_regimes,
-    first_parameters,
+    pause,
     prior_chain,
-    read_means,
+    read_prior,
 )
 from regdist.sync.maths.kernels.paths import COMMON, SWITCH, A, B, draw_path, sum_data
-from regdist.sync.maths.kernels.tally import Tally, record_parameters, record_paths, record_switch
+from regdist.sync.maths.kernels.tally import (
+    Leg,
+    Tally,
+    hand_in,
+    new_held,
+    record_parameters,
+    record_paths,
+    record_switch,
+)
 
 _NOT_SWITCHED = 4  # a further column of `filtered`: 1 - SWITCH, whose small values the smoother needs
 
@@ -88,31 +97,36 @@ def smooth_switch(filtered: np.ndarray, switch: Chain, sync: np.ndarray) -> None
 @kernel
 def sample(
     data: np.ndarray,
-    prior_means: np.ndarray,
+    priors: np.ndarray,
+    streams: np.ndarray,
+    position: np.ndarray,
+    rows: np.ndarray,
     hyper: Hyperparameters,
-    state: np.ndarray,
-    burn: int,
-    draws: int,
+    leg: Leg,
     tally: Tally,
 ) -> None:
-    """Run one chain in each lane, and fill `tally`."""
-    data, state, periods = data.copy(), state.copy(), len(data)  # numba's own arrays are aligned
+    """Run a leg of each lane's chain, and add its draws to the lane's row of `tally`."""
+    data, state, periods = data.copy(), streams.copy(), len(data)  # numba's own arrays are aligned
     fit, filtered = new_rows(periods, FIT_COLUMNS), new_rows(periods, 5)
     chances, paths, sync = new_rows(periods, 4), new_rows(periods, 4), np.empty((periods, WIDTH), np.float32)
 
-    sums, prior = sum_data(data), read_means(prior_means)
-    parameters, switch = first_parameters(sums, prior, hyper), prior_chain(hyper.switch)
-    for sweep in range(-burn, draws):
+    sums, prior = sum_data(data), read_prior(priors)
+    parameters, own = begin(position, leg.batch == 0, sums, prior, hyper, prior_chain(hyper.switch)[:])
+    switch, held = Chain(own[0], own[1]), new_held(len(data))
+    for sweep in range(-leg.burn, leg.draws):
         fit_states(data, parameters.means, parameters.precision, fit)
         filter_marginals(fit, parameters.chains, switch, filtered)
         if sweep >= 0:
             smooth_switch(filtered, switch, sync)
         fill_uniform(state, chances.reshape(-1, WIDTH))
-        chains = draw_regimes(state, chances, filtered, parameters.chains, hyper.regimes, paths)
-        switch = draw_chain(state, draw_path(chances, filtered, SWITCH, switch, paths), hyper.switch)
+        chains = draw_regimes(state, data, chances, filtered, parameters.chains, hyper.regimes, paths)
+        switch = draw_chain(state, draw_path(data, chances, filtered, SWITCH, switch, paths), hyper.switch)
         means, precision = draw_growth(state, data, sums, paths, parameters, prior, hyper)
         parameters = Parameters(means, precision, chains)
         if sweep >= 0:
-            record_paths(tally, sweep, draws, sync, paths)
-            record_parameters(tally, parameters)
-            record_switch(tally, switch)
+            record_paths(held, tally, rows, leg, sweep, sync, paths)
+            record_parameters(held, parameters)
+            record_switch(held, switch)
+    hand_in(held, tally, rows)
+    pause(position, parameters, switch[:])
+    save_streams(state, streams)

@@ -5,11 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from regdist.numerics.jit import inline, step
-from regdist.numerics.lanes import WIDTH, Floats, load, maximum, multiply_add, store
+from regdist.numerics.lanes import WIDTH, Floats, any_lane, load, maximum, multiply_add, store
 from regdist.numerics.vector_maths import LOG2E, SMALLEST_POWER, exp2, odds_to_pair
 
-# Columns of `data`, a (period, 3, lane) array. Growth is centred, and is 0 where OBSERVED is 0.
+# Columns of `data`, a (period, column, lane) array. Growth is centred, and all is 0 where OBSERVED is 0.
 GROWTH_A, GROWTH_B, OBSERVED = 0, 1, 2
+ORDINARY = 3  # 1, falling to 0 as either region's growth becomes extreme
+PUSH_A, PUSH_B = 4, 5  # the log2 odds of expansion that extreme growth adds
+WEIGHT = 6  # of the period, in the draws of means and variances
+MOVE_WEIGHT = 7  # of the move to the next period, in the draws of the chains; this one counts at gaps too
 
 # Columns of `fit`: model I's states (a's regime, then b's), model D's, and the shift between their scales.
 FIT_00, FIT_01, FIT_10, FIT_11, FIT_LOW, FIT_HIGH, FIT_SHIFT = range(7)
@@ -57,11 +61,19 @@ class Parameters(NamedTuple):
 ChainPrior = tuple[float, float, float, float]
 
 
+class GrowthPrior(NamedTuple):
+    """The priors that differ between lanes, since they follow each series."""
+
+    means: Means
+    mean_precision_a: Floats
+    mean_precision_b: Floats
+    error_scale_a: Floats
+    error_scale_b: Floats
+
+
 class Hyperparameters(NamedTuple):
     """The priors that all lanes share."""
 
-    mean_precision: float
-    error_scale: float
     error_dof: float
     regimes: ChainPrior
     switch: ChainPrior  # of the chain that picks model I (low) or D (high)
@@ -73,19 +85,30 @@ def fit_states(data: np.ndarray, means: Means, precision: Precision, fit: np.nda
 
     Model I's four states and model D's two are each scaled by their own best, so no growth rate is too
     large for float32; FIT_SHIFT is the log2 of D's scale over I's.
+
+    In an extreme period each region is judged on its own. Through the errors' correlation, the region
+    that fell less would seem to be booming.
     """
     # log2 likelihood ratios against both regions in recession are linear in growth.
     scale_a, scale_b = LOG2E * means.gap_a, LOG2E * means.gap_b
     a_by_a, a_by_b = scale_a * precision.aa, scale_a * precision.ab
     b_by_a, b_by_b = scale_b * precision.ab, scale_b * precision.bb
-    a_constant = -a_by_a * (means.low_a + 0.5 * means.gap_a) - a_by_b * means.low_b
-    b_constant = -b_by_b * (means.low_b + 0.5 * means.gap_b) - b_by_a * means.low_a
+    middle_a, middle_b = means.low_a + 0.5 * means.gap_a, means.low_b + 0.5 * means.gap_b
+    a_constant = -a_by_a * middle_a - a_by_b * means.low_b
+    b_constant = -b_by_b * middle_b - b_by_a * means.low_a
     interaction = -a_by_b * means.gap_b
+    alone_a = scale_a * maximum(precision.aa - precision.ab * precision.ab / precision.bb, 0)
+    alone_b = scale_b * maximum(precision.bb - precision.ab * precision.ab / precision.aa, 0)
     for t in range(len(data)):
         a, b, observed = load(data, (t, GROWTH_A)), load(data, (t, GROWTH_B)), load(data, (t, OBSERVED))
         only_a = multiply_add(a_by_a, a, multiply_add(a_by_b, b, a_constant * observed))
         only_b = multiply_add(b_by_a, a, multiply_add(b_by_b, b, b_constant * observed))
-        both = multiply_add(interaction, observed, only_a + only_b)
+        ordinary = load(data, (t, ORDINARY))
+        if any_lane(ordinary < observed):  # this leaves the other lanes exactly as they are
+            extreme = observed - ordinary
+            only_a = multiply_add(only_a, ordinary, extreme * alone_a * (a - middle_a) + load(data, (t, PUSH_A)))
+            only_b = multiply_add(only_b, ordinary, extreme * alone_b * (b - middle_b) + load(data, (t, PUSH_B)))
+        both = multiply_add(interaction, ordinary, only_a + only_b)
         best_together = maximum(both, 0)
         best = maximum(maximum(only_a, only_b), best_together)
         store(fit, (t, FIT_01), only_b - best)

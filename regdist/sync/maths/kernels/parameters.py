@@ -3,12 +3,25 @@
 import numpy as np
 
 from regdist.numerics.jit import inline, step
-from regdist.numerics.lanes import any_lane, full, load, maximum, sqrt, where
+from regdist.numerics.lanes import Floats, any_lane, full, load, maximum, sqrt, store, where
 from regdist.numerics.random_lanes import beta, gamma_pair, normal_pair
-from regdist.sync.maths.kernels.model import Chain, ChainPrior, Chains, Hyperparameters, Means, Parameters, Precision
+from regdist.sync.maths.kernels.model import (
+    Chain,
+    ChainPrior,
+    Chains,
+    GrowthPrior,
+    Hyperparameters,
+    Means,
+    Parameters,
+    Precision,
+)
 from regdist.sync.maths.kernels.paths import COMMON, A, B, DataSums, Moves, PathSums, draw_path, sum_paths
 
 _TRIES = 100
+
+#: The two numbers that a method samples besides `Parameters`.
+Own = tuple[Floats, Floats]
+POSITION_ROWS = 15
 
 
 @inline
@@ -31,22 +44,53 @@ def read_means(rows: np.ndarray) -> Means:
 
 
 @inline
-def first_parameters(data: DataSums, prior: Means, hyper: Hyperparameters) -> Parameters:
-    """Prior means, and uncorrelated errors that each have their centred series' whole variance."""
-    precision = Precision(1 / (data.aa / data.periods + 1e-3), full(0.0), 1 / (data.bb / data.periods + 1e-3))
-    chain = prior_chain(hyper.regimes)
-    return Parameters(prior, precision, Chains(chain, chain, chain))
+def read_prior(rows: np.ndarray) -> GrowthPrior:
+    return GrowthPrior(read_means(rows), load(rows, 4), load(rows, 5), load(rows, 6), load(rows, 7))
+
+
+@step
+def begin(
+    position: np.ndarray, fresh: bool, data: DataSums, prior: GrowthPrior, hyper: Hyperparameters, own: Own
+) -> tuple[Parameters, Own]:
+    """Where `pause` left the chain.
+
+    A fresh one has the prior means, uncorrelated errors that each have their series' whole variance, and `own`.
+    """
+    if fresh:
+        precision = Precision(1 / (data.aa / data.periods + 1e-3), full(0.0), 1 / (data.bb / data.periods + 1e-3))
+        chain = prior_chain(hyper.regimes)
+        return Parameters(prior.means, precision, Chains(chain, chain, chain)), own
+    precision = Precision(load(position, 4), load(position, 5), load(position, 6))
+    chains = Chains(
+        Chain(load(position, 7), load(position, 8)),
+        Chain(load(position, 9), load(position, 10)),
+        Chain(load(position, 11), load(position, 12)),
+    )
+    return Parameters(read_means(position), precision, chains), (load(position, 13), load(position, 14))
+
+
+@step
+def pause(position: np.ndarray, parameters: Parameters, own: Own) -> None:
+    means, precision, (a, b, common) = parameters
+    for row, value in enumerate(means[:] + precision[:] + a[:] + b[:] + common[:] + own):
+        store(position, row, value)
 
 
 @step
 def draw_regimes(
-    state: np.ndarray, chances: np.ndarray, filtered: np.ndarray, chains: Chains, prior: ChainPrior, paths: np.ndarray
+    state: np.ndarray,
+    data: np.ndarray,
+    chances: np.ndarray,
+    filtered: np.ndarray,
+    chains: Chains,
+    prior: ChainPrior,
+    paths: np.ndarray,
 ) -> Chains:
     """Draw the three regime paths, each from its own filtered probabilities, and then their chains."""
     return Chains(
-        draw_chain(state, draw_path(chances, filtered, A, chains.a, paths), prior),
-        draw_chain(state, draw_path(chances, filtered, B, chains.b, paths), prior),
-        draw_chain(state, draw_path(chances, filtered, COMMON, chains.common, paths), prior),
+        draw_chain(state, draw_path(data, chances, filtered, A, chains.a, paths), prior),
+        draw_chain(state, draw_path(data, chances, filtered, B, chains.b, paths), prior),
+        draw_chain(state, draw_path(data, chances, filtered, COMMON, chains.common, paths), prior),
     )
 
 
@@ -57,35 +101,36 @@ def draw_growth(
     sums: DataSums,
     paths: np.ndarray,
     current: Parameters,
-    prior: Means,
+    prior: GrowthPrior,
     hyper: Hyperparameters,
 ) -> tuple[Means, Precision]:
     """Draw the regimes' means, and then the errors' precision."""
     path = sum_paths(data, paths)
-    means = _draw_means(state, sums, path, current, prior, hyper.mean_precision)
-    return means, _draw_precision(state, sums, path, means, hyper)
+    means = _draw_means(state, sums, path, current, prior)
+    return means, _draw_precision(state, sums, path, means, prior, hyper.error_dof)
 
 
 @inline
 def _draw_means(
-    state: np.ndarray, data: DataSums, path: PathSums, parameters: Parameters, prior: Means, weight: float
+    state: np.ndarray, data: DataSums, path: PathSums, parameters: Parameters, priors: GrowthPrior
 ) -> Means:
     """Draw from the normal posterior until both gaps are positive; keep the current means if they never are."""
-    current, (aa, ab, bb), _ = parameters
-    # The Cholesky factor of weight * I + X'PX, with reciprocals r on its diagonal. Each pivot is at least
+    current, (aa, ab, bb) = parameters.means, parameters.precision
+    prior, weight_a, weight_b = priors.means, priors.mean_precision_a, priors.mean_precision_b
+    # The Cholesky factor of the weights + X'PX, with reciprocals r on its diagonal. Each pivot is at least
     # the prior's weight in exact arithmetic; saying so protects it from rounding.
-    r0 = 1 / sqrt(weight + aa * data.periods)
+    r0 = 1 / sqrt(weight_a + aa * data.periods)
     l10, l20, l30 = aa * path.high_a * r0, ab * data.periods * r0, ab * path.high_b * r0
-    r1 = 1 / sqrt(weight + maximum(aa * path.high_a - l10 * l10, 0))
+    r1 = 1 / sqrt(weight_a + maximum(aa * path.high_a - l10 * l10, 0))
     l21, l31 = (ab * path.high_a - l20 * l10) * r1, (ab * path.high_both - l30 * l10) * r1
-    r2 = 1 / sqrt(weight + maximum(bb * data.periods - l20 * l20 - l21 * l21, 0))
+    r2 = 1 / sqrt(weight_b + maximum(bb * data.periods - l20 * l20 - l21 * l21, 0))
     l32 = (bb * path.high_b - l30 * l20 - l31 * l21) * r2
-    r3 = 1 / sqrt(weight + maximum(bb * path.high_b - l30 * l30 - l31 * l31 - l32 * l32, 0))
+    r3 = 1 / sqrt(weight_b + maximum(bb * path.high_b - l30 * l30 - l31 * l31 - l32 * l32, 0))
 
-    w0 = (weight * prior.low_a + aa * data.a + ab * data.b) * r0
-    w1 = (weight * prior.gap_a + aa * path.a_in_high_a + ab * path.b_in_high_a - l10 * w0) * r1
-    w2 = (weight * prior.low_b + ab * data.a + bb * data.b - l20 * w0 - l21 * w1) * r2
-    w3 = (weight * prior.gap_b + ab * path.a_in_high_b + bb * path.b_in_high_b - l30 * w0 - l31 * w1 - l32 * w2) * r3
+    w0 = (weight_a * prior.low_a + aa * data.a + ab * data.b) * r0
+    w1 = (weight_a * prior.gap_a + aa * path.a_in_high_a + ab * path.b_in_high_a - l10 * w0) * r1
+    w2 = (weight_b * prior.low_b + ab * data.a + bb * data.b - l20 * w0 - l21 * w1) * r2
+    w3 = (weight_b * prior.gap_b + ab * path.a_in_high_b + bb * path.b_in_high_b - l30 * w0 - l31 * w1 - l32 * w2) * r3
 
     due = full(True)
     for _ in range(_TRIES):
@@ -110,7 +155,7 @@ def _draw_means(
 
 @inline
 def _draw_precision(
-    state: np.ndarray, data: DataSums, path: PathSums, means: Means, hyper: Hyperparameters
+    state: np.ndarray, data: DataSums, path: PathSums, means: Means, prior: GrowthPrior, prior_dof: float
 ) -> Precision:
     """Draw from the Wishart posterior, by Bartlett's decomposition."""
     low_a, gap_a, low_b, gap_b = means
@@ -124,10 +169,11 @@ def _draw_precision(
     ab = data.ab - low_a * data.b - gap_a * path.b_in_high_a - low_b * error_a - gap_b * error_a_in_high_b
 
     # The scale is the prior's plus those sums of squares; the bounds hold exactly, and guard against rounding.
-    aa, bb, scale, dof = maximum(aa, 0), maximum(bb, 0), hyper.error_scale, data.periods + hyper.error_dof
-    determinant = scale * (scale + aa + bb) + maximum(aa * bb - ab * ab, 0)
-    l00 = sqrt((scale + bb) / determinant)
-    l10, l11 = -l00 * ab / (scale + bb), 1 / sqrt(scale + bb)
+    aa, bb, dof = maximum(aa, 0), maximum(bb, 0), data.periods + prior_dof
+    scale_a, scale_b = prior.error_scale_a, prior.error_scale_b
+    determinant = scale_a * (scale_b + aa * (scale_b / scale_a) + bb) + maximum(aa * bb - ab * ab, 0)
+    l00 = sqrt((scale_b + bb) / determinant)
+    l10, l11 = -l00 * ab / (scale_b + bb), 1 / sqrt(scale_b + bb)
     first, second = gamma_pair(state, 0.5 * dof, 0.5 * (dof - 1))
     normal, _ = normal_pair(state, full(True))
     c0, c1 = sqrt(2 * first), sqrt(2 * second)

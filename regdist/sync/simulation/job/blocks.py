@@ -34,7 +34,7 @@ def score_replications(context: Context, at: tuple[int, ...], part: slice) -> It
     from regdist.sync.simulation.maths.scores import score
 
     model = context.job.model
-    cell = Cell(model.length[at[0]], model.half_gap[at[1]], model.variance[at[2]], model.correlation)
+    cell = Cell(model.length[at[0]], model.half_gap[at[1]], model.variance[at[2]], model.correlation, model.crash)
     prior = model.prior.model_copy(update={"means": model.prior.means or _PRIOR_MEANS[model.prior_means]})
     chain = model.model_copy(update={"prior": prior})
     scores = score(cell, range(part.start, part.stop), model.methods, chain, context.job.seed)

@@ -1,6 +1,6 @@
 """The keys of a `sync-simulation` job."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -26,8 +26,11 @@ class SimulationModel(ChainSettings):
     variance: Annotated[list[Positive], *_Several] = [0.5, 1.0, 2.0]
     prior_means: Literal["paper", "data"] = "paper"  # unless prior.means gives them
     correlation: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
+    crash: Annotated[Number, Field(ge=0, le=1000)] = 0.0
     replications: Annotated[Integer, Field(ge=2, le=10**6)] = 1000
 
 
 class SimulationJob(Job):
     model: SimulationModel = SimulationModel()
+
+    former_defaults: ClassVar[dict[str, Any]] = {"model.robust": False}

@@ -1,7 +1,7 @@
 """The simulated pairs (section 2.4.1), and the smoother that knows how they were made."""
 
 import itertools
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +16,7 @@ class Cell:
     half_gap: float  # the regimes' means are minus and plus this
     variance: float
     correlation: float
+    crash: float = 0.0  # standard deviations of growth
 
     @property
     def moves(self) -> np.ndarray:
@@ -29,7 +30,9 @@ class Cell:
         return self.moves[:, 0, 1] / (self.moves[:, 0, 1] + self.moves[:, 1, 0])
 
     def stream(self, seed: int, purpose: str, replication: int) -> np.ndarray:
-        return stream_state(seed, purpose, *map(str, astuple(self)), replication)
+        """A crash is added to the very pairs that the cell has without one."""
+        design = self.length, self.half_gap, self.variance, self.correlation
+        return stream_state(seed, purpose, *map(str, design), replication)
 
 
 def simulate(cell: Cell, replications: range, seed: int) -> tuple[np.ndarray, np.ndarray]:
@@ -45,6 +48,15 @@ def simulate(cell: Cell, replications: range, seed: int) -> tuple[np.ndarray, np
     regimes = np.stack([a, np.where(together, a, own_b)], axis=1)
     errors = np.stack([first, cell.correlation * first + np.sqrt(1 - cell.correlation**2) * second], axis=1)
     return cell.half_gap * (2 * regimes - 1) + np.sqrt(cell.variance) * errors, together
+
+
+def add_crash(cell: Cell, growth: np.ndarray, replications: range, seed: int) -> np.ndarray:
+    """At a random date both regions fall by `cell.crash` standard deviations, and in the next period win it back."""
+    high = cell.long_run[0]
+    size = cell.crash * np.sqrt(cell.variance + 4 * cell.half_gap**2 * high * (1 - high))
+    dates = np.array([cell.stream(seed, "crash", number)[0] % (cell.length - 1) for number in replications])
+    since = np.arange(cell.length) - dates[:, None, None]
+    return np.asarray(growth + size * (since == 1) - size * (since == 0))
 
 
 def oracle(cell: Cell, growth: np.ndarray) -> np.ndarray:
