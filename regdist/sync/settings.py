@@ -77,7 +77,7 @@ class Settings(ChainSettings):
     @property
     def sweeps_burnt(self) -> int:
         """A chain that is judged as it runs needs less of a margin: if it is still settling, it runs on."""
-        return self.burn if self.precision is None else self.burn // 5
+        return self.burn if self.precision is None else self.burn // 10
 
     @model_validator(mode="after")
     def _refuse_idle_keys(self) -> Self:

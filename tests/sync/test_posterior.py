@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import regdist
 from benchmarks import plain_sampler
@@ -9,9 +10,9 @@ from benchmarks.measure import reference_sampler
 from regdist.data.levels import growth_of
 from regdist.numerics.lanes import WIDTH
 from regdist.numerics.streams import stream_state
-from regdist.sync.maths import posterior
 from regdist.sync.maths.chains import sample_lanes
-from regdist.sync.maths.kernels.tally import BINS, histogram_quantiles
+from regdist.sync.maths.kernels.tally import BINS, new_tally
+from regdist.sync.maths.kernels.totals import new_totals, read_out
 from regdist.sync.maths.screening import screen
 from regdist.sync.settings import Settings
 from tests.support import simulated_levels
@@ -101,22 +102,31 @@ def test_the_reported_monte_carlo_error_matches_the_scatter_of_chains():
     assert ours["r_hat"].max() < 1.02
 
 
-def test_r_hat_follows_its_definition_and_sees_a_drifting_chain():
-    draws = np.random.default_rng(0).normal(size=(20, 50, 1, 2))
-    draws[15:, ..., 1] += 2
-    found = posterior.split_r_hat(draws.sum(axis=1), (draws**2).sum(axis=1), np.full(20, 50))[0]
-    quarters = draws.reshape(4, 250, 2)
-    within, between = quarters.var(axis=1, ddof=1).mean(axis=0), quarters.mean(axis=1).var(axis=0, ddof=1)
-    np.testing.assert_allclose(found, np.sqrt((249 / 250 * within + between) / within))
-    assert found[0] < 1.01 < 1.1 < found[1]
+def read_draws(draws, quantiles=(0.5,)):
+    """The totals of one period's draws, by (batch, draw)."""
+    tally, totals, count = new_tally(1, histogram=True), new_totals(1, 1, len(quantiles)), len(draws)
+    tally.batches.sums[0, 0, :count] = np.column_stack([draws.sum(axis=1), (draws**2).sum(axis=1)])
+    tally.batches.sizes[0, :count], tally.batches.closed[0] = draws.shape[1], count
+    tally.histogram[0, 0] = np.histogram(draws, BINS, (0, 1))[0]
+    read_out(tally, 0, np.array(quantiles), totals, 0)
+    return totals
+
+
+@pytest.mark.parametrize("drift", [0, 0.1])
+def test_r_hat_follows_its_definition_and_sees_a_drifting_chain(drift):
+    draws = np.random.default_rng(0).normal(0.5, 0.05, size=(20, 50))
+    draws[15:] += drift
+    found, quarters = read_draws(draws), draws.reshape(4, 250)
+    within, between = quarters.var(axis=1, ddof=1).mean(), quarters.mean(axis=1).var(ddof=1)
+    assert found.r_hat[0] == pytest.approx(np.sqrt((249 / 250 * within + between) / within))
+    assert found.r_hat[0] > 1.1 if drift else found.r_hat[0] < 1.01
+    assert found.error[0] == pytest.approx(stats.sem(draws.mean(axis=1)))
 
 
 @pytest.mark.parametrize("shape", [(2, 5), (30, 0.2)])
 def test_histogram_quantiles_are_within_a_bin(shape):
-    draws, wanted = np.random.default_rng(0).beta(*shape, 6000), np.array([0.01, 0.25, 0.5, 0.99])
-    counts = np.histogram(draws, BINS, (0, 1))[0].astype(np.uint32)[None, None]
-    found = histogram_quantiles(counts, np.arange(1), wanted)[0, 0]
-    np.testing.assert_allclose(found, np.quantile(draws, wanted), atol=1 / BINS)
+    draws, wanted = np.random.default_rng(0).beta(*shape, (20, 300)), [0.01, 0.25, 0.5, 0.99]
+    np.testing.assert_allclose(read_draws(draws, wanted).quantiles[0, 0], np.quantile(draws, wanted), atol=1 / BINS)
 
 
 @pytest.mark.parametrize("draws", [8, 63, 101, 1301])

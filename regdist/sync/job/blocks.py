@@ -17,7 +17,7 @@ _STEPS_A_BLOCK = 1.2e8  # pairs x periods x sweeps: a second or two
 _LEAST_BLOCKS = 8  # a small job should still fill a laptop
 _MOST_BLOCKS = 2**15  # more would burden the scheduler
 _VALUES_IN_MEMORY = 2**25
-_DRAW_VARIANCE = 0.1  # of a usual pair's draws in its worst period, allowing for their autocorrelation
+_DRAW_VARIANCE = 0.2  # of a usual pair's draws in its worst period, allowing for their autocorrelation
 _LEAST_COST = 300  # sweeps that a pair costs however short its chain
 
 

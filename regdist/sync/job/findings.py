@@ -106,7 +106,7 @@ def _convergence(context: Context, problem: Problem) -> Iterator[str]:
         line = f"The median pair kept {np.median(draws[draws > 0]):,.0f} draws"
         if len(short):
             yield (
-                f"{line}. {counted(len(short), 'pair')} reached the cap of {model.draws:,} with an error of up to "
+                f"{line}. {counted(len(short), 'pair')} reached the cap of {draws.max():,} with an error of up to "
                 f"{errors[short[0]]:.3f}: {named(short)} {advice}"
             )
         else:

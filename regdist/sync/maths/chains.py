@@ -6,62 +6,72 @@ from typing import Any
 import numpy as np
 
 from regdist.numerics.lanes import WIDTH
-from regdist.sync.maths import posterior
-from regdist.sync.maths.kernels import alpha, exact, forgetting, markov_chain
+from regdist.sync.maths.kernels import alpha, batches, exact, forgetting, markov_chain
 from regdist.sync.maths.kernels.parameters import POSITION_ROWS
 from regdist.sync.maths.kernels.tally import Leg, Tally, new_tally
+from regdist.sync.maths.kernels.totals import Totals, new_totals, read_out
 from regdist.sync.maths.packing import hyperparameters, pack
+from regdist.sync.maths.posterior import summarise
 from regdist.sync.maths.screening import Screened
 from regdist.sync.settings import DOUBTFUL_R_HAT, Settings
 
 _RULES = {"metropolis": forgetting.METROPOLIS, "regression": forgetting.REGRESSION}
-_BATCHES = 5 * posterior.SEGMENTS
-_LEAST_DRAWS = 300  # from fewer, a chain's own estimate of its error is too small
+_PART = 50  # draws between two looks at the chains' errors
+
+#: Data, priors, random streams and positions: by pair on the first axis, or by lane on the last.
+Chains = list[np.ndarray]
+Run = Callable[[Chains, Leg], None]
 
 
 def sample_lanes(pairs: Screened, states: np.ndarray, settings: Settings) -> dict[str, np.ndarray]:
-    """One chain for each of `pairs` (pair, side, period), from its stream in `states` (pair, 4).
-
-    All chains run the same leg. Those that are not yet precise are then dealt afresh into full sets of lanes.
-    """
-    packed, count, legs = pack(pairs, settings), len(states), list(plan_legs(settings))
+    """One chain for each of `pairs` (pair, side, period), from its stream in `states` (pair, 4)."""
+    packed, quantiles = pack(pairs, settings), np.array(settings.quantiles, float)
+    (count, periods, _), draws = packed.data.shape, settings.draws
     (sample, own), hyper = _sampler(settings), hyperparameters(settings, pairs.periods_a_year)
-    streams, positions = states.astype(np.uint32), np.zeros((count, POSITION_ROWS), np.float32)
-    room = max(leg.batch + leg.batches for leg in legs)
-    tally = new_tally(count + 1, packed.data.shape[1], room, histogram=bool(settings.quantiles))
-    active, sizes, results = np.arange(count), np.zeros(0, int), dict[str, np.ndarray]()
-    for number, leg in enumerate(legs, 1):
-        if leg.batch < len(sizes):
-            sizes = _join_batches(tally, active, sizes)
-        # Spare lanes repeat pairs, and count into a spare row.
-        sets = np.resize(active, (-(-len(active) // WIDTH), WIDTH))
-        rows = np.where(np.arange(sets.size) < len(active), sets.ravel(), count).reshape(sets.shape)
-        lanes = [np.ascontiguousarray(np.moveaxis(part[sets], 1, -1)) for part in (*packed[:2], streams, positions)]
-        for arguments in zip(*lanes, rows, strict=True):
-            sample(*arguments, hyper, leg, tally, *own)
-        streams[sets], positions[sets] = (np.moveaxis(part, -1, 1) for part in lanes[2:])
-        sizes = np.append(sizes, np.diff(-(-np.arange(leg.batches + 1) * leg.draws // leg.batches)))
+    chains = [packed.data, packed.priors, states.astype(np.uint32), np.zeros((count, POSITION_ROWS), np.float32)]
+    tally, totals = new_tally(periods, histogram=bool(len(quantiles))), new_totals(count + 1, periods, len(quantiles))
 
-        done = active if number == len(legs) else _precise(tally, active, sizes, settings.precision)
-        for name, values in posterior.summarise(tally, done, sizes, packed, settings).items() if len(done) else ():
-            if name not in results:
-                results[name] = np.empty((count, *values.shape[1:]), values.dtype)
-            results[name][done] = values
-        if not len(active := np.setdiff1d(active, done, assume_unique=True)):
-            break
-    return results
+    def run(lanes: Chains, leg: Leg) -> None:
+        sample(*lanes, hyper, leg, tally, *own)
+
+    if settings.precision is None or draws <= batches.LEAST * _PART:
+        parts = batches.SEGMENTS * (5 if draws >= 100 else 1)
+        ended = _run_in_sets(chains, run, Leg(True, settings.sweeps_burnt, draws, parts))
+    else:
+        list(_run_in_sets(chains, run, Leg(True, settings.sweeps_burnt, 0, 0)))
+        leg = Leg(False, 0, draws - draws % _PART, draws // _PART, settings.precision, DOUBTFUL_R_HAT)
+        ended = _run_and_refill(chains, run, leg, tally)
+    for lane, pair in ended:
+        read_out(tally, lane, quantiles, totals, min(pair, count))  # spare lanes share a spare row
+    return summarise(Totals(*(part[:count] for part in totals)), packed, settings)
 
 
-def plan_legs(settings: Settings) -> Iterator[Leg]:
-    """With a precision, a chain is judged each time that it has grown by a tenth to a fifth, up to `draws`."""
-    draws = settings.draws
-    doublings = 0 if settings.precision is None else max(0, (draws // _LEAST_DRAWS).bit_length() - 1)
-    batches = _BATCHES if draws >= 100 else posterior.SEGMENTS
-    yield Leg(settings.sweeps_burnt, draws >> doublings, 0, batches)
-    for left in range(doublings, 0, -1):
-        ends = np.linspace(draws >> left, draws >> (left - 1), batches // posterior.SEGMENTS + 1).round()
-        for step, length in enumerate(np.diff(ends)):
-            yield Leg(0, int(length), batches + step * posterior.SEGMENTS, posterior.SEGMENTS)
+def _run_in_sets(chains: Chains, run: Run, leg: Leg) -> Iterator[tuple[int, int]]:
+    """Run every chain for the same leg. Yields each lane that has ended, with its pair."""
+    count = len(chains[0])
+    for start in range(0, count, WIDTH):
+        run(lanes := _deal(chains, start), leg)
+        for part, dealt in zip(chains[2:], lanes[2:], strict=True):
+            part[start : start + WIDTH] = dealt.T[: count - start]
+        yield from enumerate(range(start, start + WIDTH))
+
+
+def _run_and_refill(chains: Chains, run: Run, leg: Leg, tally: Tally) -> Iterator[tuple[int, int]]:
+    """The same, but a lane whose chain is finished takes the next pair at once."""
+    count, lanes, pairs, waiting = len(chains[0]), _deal(chains, 0), list(range(WIDTH)), WIDTH
+    while min(pairs) < count:
+        run(lanes, leg)
+        for lane in tally.finished.nonzero()[0].tolist():
+            yield lane, pairs[lane]
+            pairs[lane], waiting = waiting, waiting + 1
+            for part, dealt in zip(chains, lanes, strict=True):
+                dealt[..., lane] = part[pairs[lane] % count]
+
+
+def _deal(chains: Chains, start: int) -> Chains:
+    """Pairs from `start` on, by lane. Spare lanes repeat the first pairs."""
+    chosen = np.arange(start, start + WIDTH) % len(chains[0])
+    return [np.ascontiguousarray(np.moveaxis(part[chosen], 0, -1)) for part in chains]
 
 
 def _sampler(settings: Settings) -> tuple[Callable[..., None], tuple[Any, ...]]:
@@ -71,15 +81,3 @@ def _sampler(settings: Settings) -> tuple[Callable[..., None], tuple[Any, ...]]:
     if isinstance(settings.alpha, str):
         return forgetting.sample, (_RULES[settings.alpha], alpha.PRIOR_MEAN)
     return forgetting.sample, (forgetting.FIXED, settings.alpha)
-
-
-def _join_batches(tally: Tally, rows: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """Batches grow with the chain, so that their means stay independent even where it mixes slowly."""
-    sums, half = tally.sync[:, rows], len(sizes) // 2
-    tally.sync[:, rows, :half], tally.sync[:, rows, half:] = sums[:, :, 0::2] + sums[:, :, 1::2], 0
-    return sizes[0::2] + sizes[1::2]
-
-
-def _precise(tally: Tally, rows: np.ndarray, sizes: np.ndarray, precision: float | None) -> np.ndarray:
-    rows = rows[posterior.monte_carlo_error(tally, rows, sizes) < precision]
-    return rows[posterior.worst_r_hat(tally, rows, sizes) <= DOUBTFUL_R_HAT]

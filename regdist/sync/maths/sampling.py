@@ -12,7 +12,7 @@ from regdist.sync.settings import Settings
 from regdist.sync.variables import FIXED_LABELS, PAIR_RESULTS
 
 # Pairs x periods: enough to spread numpy's cost for a call or, as chains finish, to keep the lanes full.
-_AT_ONCE, _AT_ONCE_WITH_PRECISION = 2**13, 2**15
+_AT_ONCE, _AT_ONCE_WITH_PRECISION = 2**13, 2**16
 
 
 def sample_pairs(growth: pd.DataFrame, pairs: Pairs, settings: Settings, seed: int) -> dict[str, np.ndarray]:

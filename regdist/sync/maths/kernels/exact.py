@@ -229,17 +229,16 @@ def sample(
     priors: np.ndarray,
     streams: np.ndarray,
     position: np.ndarray,
-    rows: np.ndarray,
     hyper: Hyperparameters,
     leg: Leg,
     tally: Tally,
 ) -> None:
-    """Run a leg of each lane's chain, and add its draws to the lane's row of `tally`."""
+    """Run a leg of each lane's chain, and add its draws to `tally`."""
     data, state = data.copy(), streams.copy()  # numba's own arrays are aligned
     work, sync = new_workspace(len(data)), np.empty((len(data), WIDTH), np.float32)
 
     sums, prior, first = sum_data(data), read_prior(priors), first_states(hyper)
-    parameters, own = begin(position, leg.batch == 0, sums, prior, hyper, prior_chain(hyper.switch)[:])
+    parameters, own = begin(position, leg.fresh, sums, prior, hyper, prior_chain(hyper.switch)[:])
     switch, held = Chain(own[0], own[1]), new_held(len(data))
     for sweep in range(-leg.burn, leg.draws):
         fit_states(data, parameters.means, parameters.precision, work.fit)
@@ -248,9 +247,10 @@ def sample(
             smooth_states(work.fit, work.filtered, parameters.chains, switch, sync)
         parameters, switch = draw_given_filter(state, data, sums, work, parameters, switch, prior, hyper)
         if sweep >= 0:
-            record_paths(held, tally, rows, leg, sweep, sync, work.paths)
             record_parameters(held, parameters)
             record_switch(held, switch)
-    hand_in(held, tally, rows)
+            if record_paths(held, tally, leg, sweep, sync, work.paths):
+                break
+    hand_in(held, tally)
     pause(position, parameters, switch[:])
     save_streams(state, streams)

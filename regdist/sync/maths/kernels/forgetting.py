@@ -86,14 +86,13 @@ def sample(
     priors: np.ndarray,
     streams: np.ndarray,
     position: np.ndarray,
-    rows: np.ndarray,
     hyper: Hyperparameters,
     leg: Leg,
     tally: Tally,
     alpha_rule: int,
     first_alpha: float,
 ) -> None:
-    """Run a leg of each lane's chain, and add its draws to the lane's row of `tally`."""
+    """Run a leg of each lane's chain, and add its draws to `tally`."""
     data, state, periods = data.copy(), streams.copy(), len(data)  # numba's own arrays are aligned
     fit, filtered = new_rows(periods, FIT_COLUMNS), new_rows(periods, 3)
     chances, paths = new_rows(periods, 3), new_rows(periods, 3)
@@ -101,7 +100,7 @@ def sample(
     sync, scratch = np.empty_like(evidence), np.empty_like(evidence)
 
     sums, prior = sum_data(data), read_prior(priors)
-    parameters, (alpha, _) = begin(position, leg.batch == 0, sums, prior, hyper, (full(first_alpha), full(0.0)))
+    parameters, (alpha, _) = begin(position, leg.fresh, sums, prior, hyper, (full(first_alpha), full(0.0)))
     held = new_held(len(data))
     for sweep in range(-leg.burn, leg.draws):
         fit_states(data, parameters.means, parameters.precision, fit)
@@ -117,9 +116,10 @@ def sample(
         elif alpha_rule == REGRESSION:
             alpha = draw_by_regression(state, alpha, evidence)
         if sweep >= 0:
-            record_paths(held, tally, rows, leg, sweep, sync, paths)
             record_parameters(held, parameters)
             record_value(held, ALPHA, alpha)
-    hand_in(held, tally, rows)
+            if record_paths(held, tally, leg, sweep, sync, paths):
+                break
+    hand_in(held, tally)
     pause(position, parameters, (alpha, alpha))
     save_streams(state, streams)

@@ -100,18 +100,17 @@ def sample(
     priors: np.ndarray,
     streams: np.ndarray,
     position: np.ndarray,
-    rows: np.ndarray,
     hyper: Hyperparameters,
     leg: Leg,
     tally: Tally,
 ) -> None:
-    """Run a leg of each lane's chain, and add its draws to the lane's row of `tally`."""
+    """Run a leg of each lane's chain, and add its draws to `tally`."""
     data, state, periods = data.copy(), streams.copy(), len(data)  # numba's own arrays are aligned
     fit, filtered = new_rows(periods, FIT_COLUMNS), new_rows(periods, 5)
     chances, paths, sync = new_rows(periods, 4), new_rows(periods, 4), np.empty((periods, WIDTH), np.float32)
 
     sums, prior = sum_data(data), read_prior(priors)
-    parameters, own = begin(position, leg.batch == 0, sums, prior, hyper, prior_chain(hyper.switch)[:])
+    parameters, own = begin(position, leg.fresh, sums, prior, hyper, prior_chain(hyper.switch)[:])
     switch, held = Chain(own[0], own[1]), new_held(len(data))
     for sweep in range(-leg.burn, leg.draws):
         fit_states(data, parameters.means, parameters.precision, fit)
@@ -124,9 +123,10 @@ def sample(
         means, precision = draw_growth(state, data, sums, paths, parameters, prior, hyper)
         parameters = Parameters(means, precision, chains)
         if sweep >= 0:
-            record_paths(held, tally, rows, leg, sweep, sync, paths)
             record_parameters(held, parameters)
             record_switch(held, switch)
-    hand_in(held, tally, rows)
+            if record_paths(held, tally, leg, sweep, sync, paths):
+                break
+    hand_in(held, tally)
     pause(position, parameters, switch[:])
     save_streams(state, streams)

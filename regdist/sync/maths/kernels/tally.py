@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regdist.numerics.jit import inline, kernel, step
+from regdist.numerics.jit import inline, step
 from regdist.numerics.lanes import (
     WIDTH,
     Floats,
@@ -18,6 +18,7 @@ from regdist.numerics.lanes import (
     store,
     truncate,
 )
+from regdist.sync.maths.kernels.batches import LEAST, Batches, close_if_full, is_precise, new_batches
 from regdist.sync.maths.kernels.model import Chain, Parameters, new_rows
 from regdist.sync.maths.kernels.paths import A, B
 
@@ -31,21 +32,26 @@ SWITCH_STAYS = slice(INDEPENDENT_STAY, DEPENDENT_STAY + 1)
 
 
 class Leg(NamedTuple):
-    """A stretch of a chain. Its draws are cut evenly into batches, and the one that fills batch 0 starts the chain."""
+    """A stretch of the lanes' chains. Its draws are cut evenly into parts.
 
+    Without a precision, each part is a batch. With one, the leg stops as soon as any lane's chain is finished:
+    precise, or `draws` long.
+    """
+
+    fresh: bool
     burn: int
     draws: int
-    batch: int
-    batches: int
+    parts: int
+    precision: float = 0.0
+    most_r_hat: float = 0.0
 
 
 class Tally(NamedTuple):
-    """A row for each pair, which it keeps whatever lane it runs in."""
-
-    sync: np.ndarray  # (2, row, batch, period): sums of draws and of their squares
-    expansions: np.ndarray  # (row, side, period): how often each region was expanding
-    parameters: np.ndarray  # (row, parameter, 2): sums of draws and of their squares
-    histogram: np.ndarray  # (row, period, bin)
+    batches: Batches
+    expansions: np.ndarray  # (lane, side, period): how often each region was expanding
+    parameters: np.ndarray  # (lane, parameter, 2): sums of draws and of their squares
+    histogram: np.ndarray  # (lane, period, bin)
+    finished: np.ndarray  # (lane)
 
 
 class Held(NamedTuple):
@@ -56,12 +62,13 @@ class Held(NamedTuple):
     parameters: np.ndarray  # (parameter, 2, lane)
 
 
-def new_tally(rows: int, periods: int, batches: int, *, histogram: bool) -> Tally:
+def new_tally(periods: int, *, histogram: bool) -> Tally:
     return Tally(
-        np.zeros((2, rows, batches, periods)),
-        np.zeros((rows, 2, periods)),
-        np.zeros((rows, SWITCH_STAYS.stop, 2)),
-        np.zeros((rows, periods, BINS if histogram else 0), np.uint32),
+        new_batches(periods),
+        np.zeros((WIDTH, 2, periods)),
+        np.zeros((WIDTH, SWITCH_STAYS.stop, 2)),
+        np.zeros((WIDTH, periods, BINS if histogram else 0), np.uint32),
+        np.zeros(WIDTH, bool),
     )
 
 
@@ -73,28 +80,29 @@ def new_held(periods: int) -> Held:
 
 
 @step
-def record_paths(
-    held: Held, tally: Tally, rows: np.ndarray, leg: Leg, draw: int, sync: np.ndarray, paths: np.ndarray
-) -> None:
-    """Take in the leg's draw number `draw`."""
-    batch = draw * leg.batches // leg.draws
-    slot = (draw - batch_start(batch, leg.batches, leg.draws)) % _HELD
+def record_paths(held: Held, tally: Tally, leg: Leg, draw: int, sync: np.ndarray, paths: np.ndarray) -> bool:
+    """Take in the leg's draw number `draw`, and say whether the leg is to stop early."""
+    part = draw * leg.parts // leg.draws
+    slot = (draw - _part_start(part, leg)) % _HELD
     for t in range(len(sync)):
         store(held.sync, (t, slot), load(sync, t))
         store(held.expansions, (t, A), load(held.expansions, (t, A)) + load(paths, (t, A)))
         store(held.expansions, (t, B), load(held.expansions, (t, B)) + load(paths, (t, B)))
-    if slot == _HELD - 1 or draw + 1 == batch_start(batch + 1, leg.batches, leg.draws):
-        _count_held(held, tally, rows, leg.batch + batch, slot + 1)
+    ends_part = draw + 1 == _part_start(part + 1, leg)
+    if ends_part or slot == _HELD - 1:
+        _count_held(held, tally, slot + 1)
+    return ends_part and _end_part(held, tally, leg)
 
 
 @inline
-def batch_start(batch: int, batches: int, draws: int) -> int:
-    return -(-batch * draws // batches)
+def _part_start(part: int, leg: Leg) -> int:
+    return -(-part * leg.draws // leg.parts)
 
 
 @step
-def _count_held(held: Held, tally: Tally, rows: np.ndarray, batch: int, count: int) -> None:
+def _count_held(held: Held, tally: Tally, count: int) -> None:
     bins, moments = np.empty((_HELD, WIDTH), np.uint32), np.empty((2, WIDTH), np.float32)
+    sums, sizes, closed, _ = tally.batches
     for t in range(len(held.sync)):
         total = squares = full(0.0)
         for sweep in range(count):
@@ -104,23 +112,42 @@ def _count_held(held: Held, tally: Tally, rows: np.ndarray, batch: int, count: i
         store(moments, 0, total)
         store(moments, 1, squares)
         for lane in range(WIDTH):
-            row = np.uint64(rows[lane])
             for which in range(2):
-                tally.sync[which, row, batch, t] += moments[which, lane]
-                tally.expansions[row, which, t] += held.expansions[t, which, lane]
-            for sweep in range(count if tally.histogram.shape[2] else 0):
-                tally.histogram[row, t, bins[sweep, lane]] += np.uint32(1)
+                sums[lane, t, np.uint64(closed[lane]), which] += moments[which, lane]
+                tally.expansions[lane, which, t] += held.expansions[t, which, lane]
+        # Lanes innermost: a lane's successive draws often share a bin, and would wait for each other.
+        for sweep in range(count if tally.histogram.shape[2] else 0):
+            for lane in range(WIDTH):
+                tally.histogram[lane, t, bins[sweep, lane]] += np.uint32(1)
         store(held.expansions, (t, A), full(0.0))
         store(held.expansions, (t, B), full(0.0))
+    for lane in range(WIDTH):
+        sizes[lane, closed[lane]] += count
 
 
 @step
-def hand_in(held: Held, tally: Tally, rows: np.ndarray) -> None:
-    """End a leg."""
+def _end_part(held: Held, tally: Tally, leg: Leg) -> bool:
+    batches = tally.batches
+    if not leg.precision:
+        for lane in range(WIDTH):
+            batches.closed[lane] += 1
+        return False
+    hand_in(held, tally)  # at every part, or the order of the sums would depend on when other lanes finish
     for lane in range(WIDTH):
-        for parameter in range(len(held.parameters)):
-            for moment in range(2):
-                tally.parameters[rows[lane], parameter, moment] += held.parameters[parameter, moment, lane]
+        due = close_if_full(batches, lane) and batches.closed[lane] >= LEAST
+        precise = due and is_precise(batches, lane, leg.precision, leg.most_r_hat)
+        tally.finished[lane] = precise or batches.sizes[lane].sum() >= leg.draws
+    return bool(tally.finished.any())
+
+
+@step
+def hand_in(held: Held, tally: Tally) -> None:
+    """Count the parameters' draws."""
+    for parameter in range(len(held.parameters)):
+        for moment in range(2):
+            for lane in range(WIDTH):
+                tally.parameters[lane, parameter, moment] += held.parameters[parameter, moment, lane]
+                held.parameters[parameter, moment, lane] = 0
 
 
 @inline
@@ -156,19 +183,3 @@ def record_parameters(held: Held, parameters: Parameters) -> None:
 def record_switch(held: Held, switch: Chain) -> None:
     record_value(held, INDEPENDENT_STAY, 1 - switch.leave_low)
     record_value(held, DEPENDENT_STAY, 1 - switch.leave_high)
-
-
-@kernel
-def histogram_quantiles(histogram: np.ndarray, rows: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
-    """Ascending quantiles by (row, period, quantile), linear within a bin."""
-    _, periods, bins = histogram.shape
-    result = np.empty((len(rows), periods, len(quantiles)))
-    for number, row in enumerate(rows):
-        for t in range(periods):
-            counts = histogram[row, t]
-            total, below, at = counts.sum(), 0, 0
-            for k, quantile in enumerate(quantiles):
-                while below + counts[at] < quantile * total:
-                    below, at = below + counts[at], at + 1
-                result[number, t, k] = (at + (quantile * total - below) / counts[at]) / bins
-    return result
