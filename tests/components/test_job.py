@@ -129,7 +129,7 @@ def test_australia_resembles_the_paper_once_spillovers_are_shrunk(shared, tmp_pa
 
 
 def test_the_manual_names_every_variable_and_key():
-    manual, schema = (ROOT / "docs" / "components.md").read_text(), regdist.load_job(job())
+    manual, schema = (ROOT / "docs" / "components.md").read_text("utf-8"), regdist.load_job(job())
     names = [name for name in VARIABLES if not name.endswith("_quantile")]
     own_keys = set(type(schema.data).model_fields) - set(RegionalData.model_fields)
     names += [*type(schema.model).model_fields, *own_keys, *components.__all__]

@@ -218,7 +218,7 @@ def test_a_quarterly_cube_has_its_draws_dated(tmp_path):
 
 
 def test_the_manual_names_every_variable_and_key():
-    manual = (ROOT / "docs" / "cycles.md").read_text()
+    manual = (ROOT / "docs" / "cycles.md").read_text("utf-8")
     schema = regdist.load_job(job())
     names = [name for name in VARIABLES if not name.startswith("national_")]
     own_keys = set(type(schema.data).model_fields) - set(RegionalData.model_fields)

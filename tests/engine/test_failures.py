@@ -58,6 +58,7 @@ def test_the_scheduler_is_killed(job, undisturbed, out, cluster, start, client):
     assert before.items() <= marks(out).items()
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no process groups to signal")
 def test_ctrl_c_stops_a_long_block_and_leaves_no_worker(job, out, start):
     endless = ["--set", "model.draws=100000000"]
     hearing = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # background jobs inherit deafness

@@ -202,6 +202,6 @@ def test_boxes_cover_every_cell_once(most):
 
 
 def test_the_manual_names_every_variable():
-    manual = (ROOT / "docs" / "projection.md").read_text()
+    manual = (ROOT / "docs" / "projection.md").read_text("utf-8")
     declared = declare(Grid(dict.fromkeys(Cell._fields, 0)), fans=True, backtest=True)
     assert [name for name in declared if f"`{name}`" not in manual] == []

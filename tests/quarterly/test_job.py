@@ -257,7 +257,7 @@ def test_the_init_job_runs_and_its_cube_feeds_other_jobs(tmp_path):
 
 
 def test_the_manual_lists_every_variable():
-    manual = (ROOT / "docs" / "quarterly.md").read_text()
+    manual = (ROOT / "docs" / "quarterly.md").read_text("utf-8")
     groups = [
         variables.ESTIMATES,
         variables.INDICATORS,
