@@ -158,16 +158,16 @@ def complete(
     work.refuse_if_busy()
     if client is None and workers is None and slurm is None:
         client = cluster.configured_scheduler()
-    local = client is None and slurm is None
+    local, supply = client is None and slurm is None, None
     with contextlib.ExitStack() as stack:
         if slurm is not None:
             from regdist.engine.clusters.slurm import slurm_client
 
-            connected = stack.enter_context(slurm_client(slurm))
+            connected, supply = stack.enter_context(slurm_client(slurm))
         elif client is None:
             connected = stack.enter_context(cluster.local_client(workers, max(map(len, work.plan.stages))))
         else:
             connected = (
                 stack.enter_context(cluster.connect(client)) if isinstance(client, str | os.PathLike) else client
             )
-        execute.run_attached(work, connected, local=local, progress=progress)
+        execute.run_attached(work, connected, local=local, progress=progress, supply=supply)

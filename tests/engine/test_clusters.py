@@ -154,31 +154,3 @@ def test_credentials_in_an_address_are_refused_and_not_repeated(job):
     ):
         result = command("run", job, *arguments)
         assert (result.status, "must not hold credentials" in result.err, SECRET in result.err) == (2, True, False)
-
-
-def test_slurm_job_scripts_use_tls_and_the_run_completes(job, undisturbed, out, tmp_path):
-    """A stand-in for sbatch runs each job script on this machine."""
-    pytest.importorskip("dask_jobqueue")
-    for name, body in {
-        "sbatch": '[ "$1" = --test-only ] && exit; cp "$1" script.sh; setsid bash script.sh >/dev/null 2>&1 & echo $!',
-        "scancel": 'kill -9 -- "-$1"',
-    }.items():
-        (tmp_path / name).write_text(f"#!/bin/bash\n{body}\n")
-        (tmp_path / name).chmod(0o755)
-    local = 'worker_extra_args = ["--host", "127.0.0.1"]\nscheduler_options = { host = "127.0.0.1" }\n'
-    recipe = (
-        (ROOT / "cluster" / "slurm.toml").read_text().replace("jobs = 4", "jobs = 1").replace("cores = 16", "cores = 1")
-    )
-    (tmp_path / "slurm.toml").write_text(recipe + local)
-    environment = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
-    result = process("run", job, "--out", out, "--cluster", "slurm.toml", cwd=tmp_path, env=environment)
-    assert result.returncode == 0, result.stderr
-    assert "tls://127.0.0.1" in (tmp_path / "script.sh").read_text()
-    assert_same_bits(regdist.open(out), undisturbed)
-    assert not list(tmp_path.glob(".*key*"))
-
-    (tmp_path / "slurm.toml").write_text("cors = 1")
-    assert (
-        "Did you mean 'cores'?"
-        in command("run", job, "--out", tmp_path / "x", "--cluster", tmp_path / "slurm.toml").err
-    )

@@ -11,7 +11,15 @@ from regdist.version import __version__
 
 
 def check_workers(client: Client) -> None:
-    """Wait for a worker, and require this regdist on the scheduler and on every worker."""
+    """Wait for a worker, and check the versions."""
+    if not client.nthreads():
+        print(f"Waiting for workers to join {client.scheduler.address}.", file=sys.stderr, flush=True)
+        client.wait_for_workers(1)
+    check_versions(client)
+
+
+def check_versions(client: Client) -> None:
+    """Require this regdist on the scheduler and on every worker."""
 
     def installed() -> str:  # nested, so that it travels whole to a process without regdist
         try:
@@ -20,10 +28,6 @@ def check_workers(client: Client) -> None:
             return "no regdist"
         return f"regdist {__version__}"
 
-    if not client.nthreads():
-        address = client.scheduler.address
-        print(f"Waiting for workers to join {address}.", file=sys.stderr, flush=True)
-        client.wait_for_workers(1)
     versions = {"the scheduler": client.run_on_scheduler(installed), **client.run(installed, on_error="ignore")}
     if wrong := [f"{name} has {found}" for name, found in versions.items() if found != f"regdist {__version__}"]:
         raise InputError(f"This is regdist {__version__}, but {listing(wrong, 3)}. Install this version there.")
