@@ -5,7 +5,7 @@ the one that the format implies, and `dimensions` the columns that tell series a
 """
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ import pandas as pd
 from regdist.data.parsing import files
 from regdist.data.parsing.layouts import abs as australia
 from regdist.data.parsing.layouts import bundesbank, eurostat, genesis, plain
+from regdist.data.parsing.rows import Row, split_text
 from regdist.data.periods import parse_period
 from regdist.errors import InputError, listing, suggest
 
@@ -41,7 +42,7 @@ def _read_any(path: Path, sheet: str | None, encoding: str | None) -> pd.DataFra
         raise InputError(f"{path} is no workbook, so it has no sheets. Remove sheet = {sheet!r}.")
     if raw.startswith((b"PAR1", b"<stata_dta>")) or ".dta" in path.suffixes:
         return _from_frame_file(raw, path)
-    rows, delimiter = files.split_text(files.decode(raw, path, encoding), path)
+    rows, delimiter = split_text(files.decode(raw, path, encoding), path)
     cells = _from_rows(rows, str(path))
     if delimiter == ",":
         cells.attrs["likely_decimal"] = "."
@@ -50,7 +51,7 @@ def _read_any(path: Path, sheet: str | None, encoding: str | None) -> pd.DataFra
     return cells
 
 
-def _from_rows(rows: list[files.Row], source: str) -> pd.DataFrame:
+def _from_rows(rows: Sequence[Row], source: str) -> pd.DataFrame:
     if len(rows) < 2:
         raise InputError(f"{source}: there are no figures. Give a header line and rows below it.")
     for read in _PUBLISHERS:
@@ -59,7 +60,7 @@ def _from_rows(rows: list[files.Row], source: str) -> pd.DataFrame:
     return plain.read_table(rows, source)
 
 
-def _from_workbook(sheets: dict[str, list[files.Row]], sheet: str | None, source: str) -> pd.DataFrame:
+def _from_workbook(sheets: dict[str, list[Row]], sheet: str | None, source: str) -> pd.DataFrame:
     if sheet is not None:
         chosen = find_name(sheet, sheets)
         if chosen is None:

@@ -1,18 +1,17 @@
 """From a file to rows of cells, whatever its container, encoding and delimiter."""
 
 import codecs
-import csv
 import datetime
 import gzip
 import io
 import os
 import re
-import unicodedata
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from regdist.data.parsing.rows import Row, trim
 from regdist.errors import InputError, listing, suggest, warn
 
 _LIMIT_NAME, _LIMIT_MEGABYTES = "REGDIST_MAX_FILE_MB", 200
@@ -22,12 +21,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_DELIMITERS = "\t;|,"  # a comma last, since it may be a decimal mark
-
-
-class Row(NamedTuple):
-    place: str
-    cells: list[Any]  # trimmed text, or a workbook's numbers
 
 
 def read_bytes(path: Path) -> bytes:
@@ -122,31 +115,6 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path), path, has_options=False)
 
 
-def split_text(text: str, path: Path) -> tuple[list[Row], str]:
-    """The rows that are not empty, and their delimiter."""
-    hint = re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text, re.I)
-    text = text[hint.end() if hint else 0 :].rstrip("\x1a")
-    delimiter = hint[1] if hint else _find_delimiter(text)
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = [Row(f"line {reader.line_num}", [_trim(cell) for cell in cells]) for cells in reader]
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotation marks.") from None
-    return [row for row in rows if any(row.cells)], delimiter
-
-
-def _find_delimiter(text: str) -> str:
-    lines = re.sub(r'"[^"]*"', "", text[:200_000]).splitlines()[:200]
-    counts = {delimiter: sum(delimiter in line.strip(" ") for line in lines) for delimiter in _DELIMITERS}
-    return next(delimiter for delimiter, count in counts.items() if count >= 0.7 * max(counts.values()))
-
-
-def _trim(text: str) -> str:
-    text = unicodedata.normalize("NFC", text).strip().strip("\u200b\ufeff")
-    # ="01001" is how spreadsheets are told to keep a code's zeros.
-    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
-
-
 def read_sheets(raw: bytes, path: Path) -> dict[str, list[Row]]:
     """The sheets of an xlsx, xls or ods workbook that are not empty."""
     from python_calamine import CalamineError, CalamineWorkbook
@@ -171,4 +139,4 @@ def _workbook_cell(cell: Any) -> Any:
         return int(cell) if cell.is_integer() and abs(cell) < 2**53 else cell
     if isinstance(cell, datetime.date):
         return cell.isoformat()[:10]
-    return cell if type(cell) is int else _trim(str(cell))
+    return cell if type(cell) is int else trim(str(cell))

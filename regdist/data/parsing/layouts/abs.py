@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from regdist.data.parsing.files import Row
 from regdist.data.parsing.layouts.plain import table
+from regdist.data.parsing.rows import Row
 
 _REGIONS = {
     *("New South Wales", "Victoria", "Queensland", "South Australia", "Western Australia", "Tasmania"),

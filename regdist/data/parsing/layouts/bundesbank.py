@@ -1,15 +1,17 @@
 """The Bundesbank's time-series CSV: series keys, lines of metadata, then figures with columns of flags."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
-from regdist.data.parsing.files import Row
 from regdist.data.parsing.layouts.plain import table
+from regdist.data.parsing.rows import Row
 from regdist.data.periods import is_period
 
 _METADATA = {"last update": ".", "stand vom": ",", "unit multiplier": ".", "dezimalstellen": ","}
 
 
-def read_series(rows: list[Row], source: str) -> pd.DataFrame | None:
+def read_series(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
     keys = rows[0].cells
     marks = [_METADATA[name] for row in rows[:20] if (name := str(row.cells[0]).casefold()) in _METADATA]
     if keys[0] != "" or not (marks or any(str(key).endswith("_FLAGS") for key in keys)):

@@ -1,13 +1,14 @@
 """Eurostat's bulk TSV (old and new), SDMX-CSV and workbooks."""
 
 import re
+from collections.abc import Sequence
 from itertools import takewhile
 from typing import Any
 
 import pandas as pd
 
-from regdist.data.parsing.files import Row
 from regdist.data.parsing.layouts.plain import find_role, table
+from regdist.data.parsing.rows import Row
 from regdist.data.periods import is_period
 from regdist.errors import InputError
 
@@ -20,7 +21,7 @@ def _without_flags(cell: Any) -> Any:
     return match[1] if isinstance(cell, str) and (match := _FLAGGED.fullmatch(cell)) else cell
 
 
-def read_bulk(rows: list[Row], source: str) -> pd.DataFrame | None:
+def read_bulk(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
     """The first column joins the dimensions with commas; its header ends in a backslash and the one across."""
     corner = re.fullmatch(r"([\w,]+)\\\w+", str(rows[0].cells[0]))
     if corner is None:
@@ -36,7 +37,7 @@ def read_bulk(rows: list[Row], source: str) -> pd.DataFrame | None:
     )
 
 
-def read_sdmx(rows: list[Row], source: str) -> pd.DataFrame | None:
+def read_sdmx(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
     """With labels, each dimension has a second column, or is written like `DE1:Baden-Württemberg`."""
     names = [str(name).partition(":")[0] for name in rows[0].cells]
     if not {"TIME_PERIOD", "OBS_VALUE"} <= set(names):

@@ -1,12 +1,13 @@
 """Destatis' GENESIS database: flat CSV (old and new) and the table as it is displayed."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
-from regdist.data.parsing.files import Row
 from regdist.data.parsing.layouts.plain import label_text, table
+from regdist.data.parsing.rows import Row
 from regdist.data.periods import is_period, month_number
 from regdist.errors import InputError
 
@@ -20,7 +21,7 @@ _PLACES = re.compile(
 )
 
 
-def read_flat(rows: list[Row], source: str) -> pd.DataFrame | None:
+def read_flat(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
     if str(rows[0].cells[0]).casefold() not in ("statistik_code", "statistics_code"):
         return None
     cells = table(rows[0].cells, rows[1:])
@@ -50,9 +51,11 @@ def read_flat(rows: list[Row], source: str) -> pd.DataFrame | None:
     )
 
 
-def read_table(rows: list[Row], source: str) -> pd.DataFrame | None:
+def read_table(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
     """Headings may take several rows and columns, and each stands once for the cells that follow it."""
     kind = re.match(r"(GENESIS-)?(Tabelle|Table): *\d", str(rows[0].cells[0]))
+    if kind is None and not any("©" in str(row.cells[0]) for row in rows[-50:]):
+        return None
     end = next((at for at, row in enumerate(rows) if str(row.cells[0]).startswith("___")), len(rows))
     rows, footer = rows[:end], " ".join(str(row.cells[0]) for row in rows[end:])
     top = next((at for at, row in enumerate(rows) if row.cells[0] == ""), len(rows))

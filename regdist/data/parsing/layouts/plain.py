@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from regdist.data.parsing.files import Row
 from regdist.data.parsing.numbers import is_number
+from regdist.data.parsing.rows import Row, label_text, table
 from regdist.data.periods import is_period
 from regdist.errors import InputError
 
@@ -31,25 +31,12 @@ def find_role(names: Iterable[Any], role: str) -> str | None:
     return next((by_folded[name] for name in ROLES[role] if name in by_folded), None)
 
 
-def label_text(cell: Any) -> str:
-    if isinstance(cell, float) and cell.is_integer():  # a code or a year that was stored as a number
-        return str(int(cell))
-    return "" if pd.isna(cell) else str(cell).strip()
-
-
 def has_figures(rows: list[Row]) -> bool:
     return sum(any(map(is_number, row.cells[1:])) for row in rows[:100]) > 1
 
 
-def table(names: Sequence[Any], rows: Sequence[Row], **attrs: Any) -> pd.DataFrame:
-    """Rows under a header, padded or cut to its width."""
-    body = [(row.cells + [""] * len(names))[: len(names)] for row in rows]
-    cells = pd.DataFrame(body, [row.place for row in rows], list(map(label_text, names)), dtype=object)
-    cells.attrs = attrs
-    return cells
-
-
-def read_table(rows: list[Row], source: str) -> pd.DataFrame:
+def read_table(rows: Sequence[Row], source: str) -> pd.DataFrame:
+    rows = list(rows)
     start = _find_header(rows)
     first = _filled(rows[start])
     if (
