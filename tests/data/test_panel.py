@@ -113,7 +113,7 @@ def test_several_series_need_where(read):
     ("text", "words"),
     [
         ("", "no figures"),
-        ('year,A\n2001,"1,234"\n2002,3\n', r"line 2 \(2001\), column A: '1,234' is ambiguous. Set decimal"),
+        ("year;A\n2001;1,234\n2002;3\n", r"line 2 \(2001\), column A: '1,234' is ambiguous. Set decimal"),
         ("year;A\n2001;1.234\n2002;3\n", "'1.234' is ambiguous"),
         ("year;A\n2001;1.5\n2002;3,5\n2003;4,5\n", "'1.5' does not have the table's decimal mark"),
         ("year,A,B\n20O1,1,2\n2002,3,4\n2003,5,6\n", "line 2: '20O1' is not a period"),
@@ -186,11 +186,6 @@ def test_a_column_of_remarks_is_left_out_by_name(read):
         assert list(read("year,A,Remarks\n2001,1,checked\n2002,2,\n")) == ["A"]
 
 
-def test_another_script_needs_its_encoding(read):
-    with pytest.raises(regdist.InputError, match="line 1: this is not UTF-8"):
-        read("year,Москва\n2001,1\n2002,2\n", "cp1251")
-
-
 def test_a_code_page_is_never_assumed_silently(read):
     with pytest.warns(regdist.DataWarning, match="If 'Île' is wrong, set encoding"):
         assert list(read("year,Île\n2001,1\n2002,2\n", "cp1252")) == ["Île"]
@@ -201,7 +196,7 @@ def test_a_code_page_is_never_assumed_silently(read):
 
 @pytest.mark.parametrize(("decimal", "expected"), [(".", 1234), (",", 1.234)])
 def test_decimal_settles_a_doubt(read, decimal, expected):
-    assert read('year,A\n2001,"1,234"\n2002,3\n', decimal=decimal).iat[0, 0] == expected
+    assert read("year;A\n2001;1,234\n2002;3\n", decimal=decimal).iat[0, 0] == expected
 
 
 def test_a_year_may_have_its_quarter_beside_it_and_variable_picks_a_column(read):

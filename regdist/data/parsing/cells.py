@@ -1,7 +1,8 @@
 """From a file or a DataFrame to a table of cells under one header, each row labelled with its place.
 
 `attrs` says how to read on: `layout` names the layout, `decimal` the decimal mark if it is known, `likely_decimal`
-the one that the format implies, and `dimensions` the columns that tell series apart.
+the one that the format implies, `delimiter` a comma that parts the cells, and `dimensions` the columns that tell
+series apart.
 """
 
 import io
@@ -45,7 +46,7 @@ def _read_any(path: Path, sheet: str | None, encoding: str | None) -> pd.DataFra
     rows, delimiter = split_text(files.decode(raw, path, encoding), path)
     cells = _from_rows(rows, str(path))
     if delimiter == ",":
-        cells.attrs["likely_decimal"] = "."
+        cells.attrs |= {"delimiter": ",", "likely_decimal": None}
     elif "decimal" in cells.attrs:  # a spreadsheet may have saved a publisher's file again, with its own mark
         cells.attrs["likely_decimal"] = cells.attrs.pop("decimal")
     return cells

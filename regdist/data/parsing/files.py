@@ -1,6 +1,5 @@
 """From a file to rows of cells, whatever its container, encoding and delimiter."""
 
-import codecs
 import datetime
 import gzip
 import io
@@ -11,16 +10,11 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from regdist.data.parsing.encodings import decode
 from regdist.data.parsing.rows import Row, trim
-from regdist.errors import InputError, listing, suggest, warn
+from regdist.errors import InputError, listing, suggest
 
 _LIMIT_NAME, _LIMIT_MEGABYTES = "REGDIST_MAX_FILE_MB", 200
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -79,36 +73,6 @@ def unzip(raw: bytes, path: Path, member: str | None) -> bytes | None:
         return archive.read(member or names[0])
     except (zipfile.BadZipFile, zlib.error, RuntimeError):
         raise InputError(f"{path}: this zip file is damaged, incomplete or locked. Download it again.") from None
-
-
-def decode(raw: bytes, path: Path, encoding: str | None = None, *, has_options: bool = True) -> str:
-    """Only a table `has_options`, such as its encoding."""
-    marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
-    if marked is None and 4 * raw[:400].count(0) > len(raw[:400]):  # UTF-16 without its mark
-        marked = "utf-16-be" if raw[:400:2].count(0) > raw[1:400:2].count(0) else "utf-16-le"
-    try:
-        text = raw.decode(encoding or marked or "utf-8")
-    except LookupError:
-        raise InputError(f'{path}: there is no encoding {encoding!r}. Give one like "cp1250" or "utf-8".') from None
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        # Western text has an accent here and there; a run of them is another script, or UTF-8 with a fault.
-        foreign = b"\0" not in raw and re.search(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]", raw)
-        if encoding or marked or foreign:
-            fix = "Save it as UTF-8" + (', or set encoding, such as "cp1251"' if has_options else "")
-            raise InputError(f"{path}, line {line}: this is not {encoding or marked or 'UTF-8'} text. {fix}.") from None
-        text = raw.decode("latin-1").translate(_WINDOWS)
-        word = re.search(r"\w*[^\0-\x7f]+\w*", text)
-        if word and "\0" not in text and not text.startswith(("Statistik_Code;", "GENESIS", "Tabelle:")):
-            fix = "set encoding" if has_options else "save it as UTF-8"
-            warn(f"{path} is not UTF-8, and was read as Western European. If {word[0]!r} is wrong, {fix}.")
-    if "\0" in text:
-        raise InputError(f"{path}: this is no table that regdist knows. Save it as CSV or as a workbook.")
-    return text.lstrip("\ufeff")
-
-
-# Windows-1252 is Latin-1 with printable characters in place of some control codes.
-_WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)}
 
 
 def read_text(path: Path) -> str:

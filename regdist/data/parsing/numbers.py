@@ -1,32 +1,41 @@
-"""From cells to numbers. A table has one decimal mark, and its cells must leave no doubt which."""
+"""From cells to numbers. A table has one decimal mark, which its cells settle, or else its format or the user."""
 
 import math
 import numbers
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from regdist.errors import InputError
+from regdist.errors import InputError, warn
 
 _MISSING = {
-    *("", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null", "none", ":", ".", "..", "...", "…"),
-    *("-", "--", "\N{EN DASH}", "\N{EM DASH}", "(d)", "(na)", "(t)", "(l)", "(nm)", "(s)"),
+    *("", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null", "none", ":", "…", *("." * n for n in range(1, 8))),
+    *("-", "--", "\N{EM DASH}", "(d)", "(na)", "(t)", "(l)", "(nm)", "(s)", "[c]", "[u]", "[w]", "[x]", "[z]"),
 }
-_SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
+_GAPS = " '\u00a0\u202f\u2009\u2007\u2019\u02bc"  # spaces and apostrophes
+# Not Unicode's own folding, which would make a footnote's superscript a digit.
+_ASCII = {
+    **{wide: wide - 0xFEE0 for wide in range(0xFF0B, 0xFF1A)},
+    **dict.fromkeys(map(ord, "\N{MINUS SIGN}\N{EN DASH}"), ord("-")),
+}
+_OTHER = {".": ",", ",": "."}
+_NEAR = math.log(1.25)
 
 
-def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{thousands}{_SPACES}])\d{{3}}(?:(?P=gap)\d{{3}})*"
-    indian = rf"[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
-    return re.compile(
-        rf"[+-]?(?:(?:{grouped}|{indian}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII
-    )
+def _pattern(decimal: str) -> str:
+    """In the syntax that Python and Arrow share. A number keeps to one separator, in threes or in lakhs."""
+    gaps = _OTHER[decimal] + _GAPS
+    grouped = "|".join(f"(?:[{gap}][0-9]{{3}})+" for gap in gaps)
+    indian = "|".join(f"(?:[{gap}][0-9]{{2}})+[{gap}][0-9]{{3}}" for gap in gaps[:2])
+    whole = f"[0-9]+|[1-9][0-9]{{0,2}}(?:{grouped})|[1-9][0-9]?(?:{indian})"
+    return f"[+-]?(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 
-_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_PLAIN = {".": str.maketrans("", "", "," + _SPACES), ",": str.maketrans(",", ".", "." + _SPACES)}
+_PATTERNS = {mark: re.compile(_pattern(mark)) for mark in ".,"}
+_PLAIN = {mark: str.maketrans(mark, ".", _OTHER[mark] + _GAPS) for mark in ".,"}
 
 
 def parse_number(cell: Any, decimal: str = ".") -> float | None:
@@ -38,10 +47,11 @@ def parse_number(cell: Any, decimal: str = ".") -> float | None:
     if not isinstance(cell, str):
         if isinstance(cell, numbers.Real) and not isinstance(cell, bool):
             return None if math.isinf(cell) else float(cell)
-        cell = "" if pd.isna(cell) else str(cell)
-    text = cell.strip().replace("\N{MINUS SIGN}", "-")
+        cell = "" if pd.isna(cell) is True else str(cell)
+    text = cell.strip() if cell.isascii() else cell.strip().translate(_ASCII)
     if _PATTERNS[decimal].fullmatch(text):
-        return parse_number(float(text.translate(_PLAIN[decimal])))
+        number = float(text.translate(_PLAIN[decimal]))
+        return None if math.isinf(number) else number
     return math.nan if text.casefold() in _MISSING else None
 
 
@@ -49,29 +59,105 @@ def is_number(cell: Any) -> bool:
     return any((number := parse_number(cell, mark)) is not None and not math.isnan(number) for mark in ".,")
 
 
-def parse_numbers(cells: pd.DataFrame, source: str) -> np.ndarray:
-    """Every cell as a float. The cells' index and columns name the place of one that is not."""
+def parse_numbers(
+    cells: pd.DataFrame,
+    source: str,
+    *,
+    place: Callable[[int], str] | None = None,
+    whole: Callable[[], pd.DataFrame] | None = None,
+) -> np.ndarray:
+    """Every cell as a float. Messages name a row by the index, or by `place` of its position.
+
+    Where the cells could be read with either mark, the file's `whole` figures decide, and then `attrs`: the
+    `likely_decimal` of its format, or the `delimiter`. The attribute `decimal` overrules all.
+    """
     flat, given = cells.to_numpy(object).ravel(), cells.attrs.get("decimal")
 
-    def place(at: Any) -> str:
+    def name(at: Any) -> str:
         row, column = divmod(int(at), cells.shape[1])
-        return f"{source}, {cells.index[row]}, column {cells.columns[column]}: {flat[at]!r}"
+        return f"{source}, {place(row) if place else cells.index[row]}, column {cells.columns[column]}: {flat[at]!r}"
 
-    readings = {mark: [parse_number(cell, mark) for cell in flat] for mark in given or ".,"}
-    sound = {mark: np.array(values, float) for mark, values in readings.items() if None not in values}
+    readings = _read_all(flat, given or ".,")
+    faults = {mark: np.isinf(values) for mark, values in readings.items()}
+    sound = [mark for mark in readings if not faults[mark].any()]
     if not sound:
-        likeliest = min(readings.values(), key=lambda values: values.count(None))
-        at = likeliest.index(None)
-        problem = "does not have the table's decimal mark" if is_number(flat[at]) else "is not a number"
-        raise InputError(f"{place(at)} {problem}. Correct it, or leave the cell empty if the figure is missing.")
-    if len(sound) == 2 and not np.array_equal(sound["."], sound[","], equal_nan=True):
-        doubtful = np.flatnonzero((sound["."] != sound[","]) & ~np.isnan(sound["."]))
-        likely = cells.attrs.get("likely_decimal")
-        if likely is None or any(likely not in flat[at] for at in doubtful):
-            at = next(int(at) for at in doubtful if likely is None or likely not in flat[at])
+        at = min(faults.values(), key=np.count_nonzero).argmax()
+        if given and is_number(flat[at]):
             raise InputError(
-                f'{place(at)} is ambiguous. Set decimal = "." to read it as {sound["."][at]:g}, or decimal = "," '
-                f"to read it as {sound[','][at]:g}."
+                f'{name(at)} does not have the table\'s decimal mark. Correct it, or set decimal = "{_OTHER[given]}".'
             )
-        return sound[likely].reshape(cells.shape)
-    return next(iter(sound.values())).reshape(cells.shape)
+        problem = "does not have the table's decimal mark" if is_number(flat[at]) else "is not a number"
+        raise InputError(f"{name(at)} {problem}. Correct it, or leave the cell empty if the figure is missing.")
+    mark = sound[0]
+    if len(sound) == 2 and (doubtful := (readings["."] != readings[","]) & ~np.isnan(readings["."])).any():
+        mark = (whole and _mark_shown(whole())) or _mark_implied(cells, readings, doubtful, name)
+    return readings[mark].reshape(cells.shape)
+
+
+def _read_all(flat: np.ndarray, marks: str) -> dict[str, np.ndarray]:
+    """The cells as read with each mark. Infinity stands for what is no number."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    kinds = np.frompyfunc(type, 1, 1)(flat)
+    is_text, is_real = np.equal(kinds, str), np.equal(kinds, float)
+    others = np.empty(len(flat))
+    others[is_real] = flat[is_real]
+    try:
+        texts = pa.array(flat[is_text], pa.large_string()).dictionary_encode()
+    except UnicodeError:  # half a surrogate pair, which is no number either
+        texts = pa.array([ascii(cell)[1:-1] for cell in flat[is_text]], pa.large_string()).dictionary_encode()
+    distinct, readings = texts.dictionary, {}
+    for mark in marks:
+        fits = pc.match_substring_regex(distinct, f"^(?:{_PATTERNS[mark].pattern})$")
+        plain = pc.replace_substring_regex(distinct.filter(fits), f"[{_OTHER[mark]}{_GAPS}]", "")
+        values = np.full(len(distinct), np.inf)
+        values[np.asarray(fits)] = pc.replace_substring(plain, mark, ".").cast(pa.float64())
+        # What is left is rare, or has the other mark; only the rare is worth a look one by one.
+        rare = pc.and_not(pc.match_substring_regex(distinct, r"^[^0-9]*$|[^0-9.,+ -]|^ | $"), fits)
+        values[np.asarray(rare)] = _one_by_one(distinct.filter(rare).to_pylist(), mark)
+        readings[mark] = others.copy()
+        readings[mark][is_text] = values[np.asarray(texts.indices)]
+        readings[mark][~is_text & ~is_real] = _one_by_one(flat[~is_text & ~is_real], mark)
+    return readings
+
+
+def _one_by_one(cells: Any, mark: str) -> list[float]:
+    return [math.inf if (number := parse_number(cell, mark)) is None else number for cell in cells]
+
+
+def _mark_shown(figures: pd.DataFrame) -> str | None:
+    """The mark that some figures need, if none needs the other."""
+    fits = {mark: np.isfinite(values) for mark, values in _read_all(figures.to_numpy(object).ravel(), ".,").items()}
+    needed = [mark for mark in ".," if (fits[mark] & ~fits[_OTHER[mark]]).any()]
+    return needed[0] if len(needed) == 1 else None
+
+
+def _mark_implied(
+    cells: pd.DataFrame, readings: dict[str, np.ndarray], doubtful: np.ndarray, name: Callable[[Any], str]
+) -> str:
+    """For figures like 24.600, all of which could be read two ways."""
+    likely, by_commas = cells.attrs.get("likely_decimal"), cells.attrs.get("delimiter") == ","
+    mark = likely or "."
+    smaller = np.abs(readings[mark]) < np.abs(readings[_OTHER[mark]])  # where it is the decimal mark that is written
+    at = (doubtful & ~smaller).argmax() if (doubtful & ~smaller).any() else doubtful.argmax()
+    steps = {each: _small_steps(readings[each].reshape(cells.shape), doubtful.reshape(cells.shape)) for each in ".,"}
+    if steps[mark] or not steps[_OTHER[mark]]:
+        if likely and smaller[doubtful].all():
+            return mark
+        if by_commas and len(np.unique(smaller[doubtful])) == 1:
+            warn(
+                f"{name(at)} was read as {readings[mark][at]:g}, since commas part the cells. If it is "
+                f'{readings[_OTHER[mark]][at]:g}, set decimal = "{_OTHER[mark]}"; if not, decimal = "{mark}".'
+            )
+            return mark
+    raise InputError(
+        f'{name(at)} is ambiguous. Set decimal = "." to read it as {readings["."][at]:g}, or decimal = "," '
+        f"to read it as {readings[','][at]:g}."
+    )
+
+
+def _small_steps(values: np.ndarray, doubtful: np.ndarray) -> bool:
+    """Whether a doubtful figure is close to a certain one beside it, as 1.012 is to 987 if it has thousands."""
+    logs = np.log(np.abs(values), where=values != 0, out=np.full(values.shape, np.nan))
+    return any(((np.abs(np.diff(logs, axis=axis)) < _NEAR) & np.diff(doubtful, axis=axis)).any() for axis in (0, 1))
