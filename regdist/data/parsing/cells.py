@@ -13,6 +13,8 @@ from typing import Any
 import pandas as pd
 
 from regdist.data.parsing import files
+from regdist.data.parsing.datasets import json_stat, pc_axis
+from regdist.data.parsing.datasets.table import long_table
 from regdist.data.parsing.layouts import abs as australia
 from regdist.data.parsing.layouts import bundesbank, eurostat, genesis, plain
 from regdist.data.parsing.rows import Row, split_text
@@ -39,11 +41,17 @@ def _read_any(path: Path, sheet: str | None, encoding: str | None) -> pd.DataFra
         raw, sheet = member, None
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _from_workbook(files.read_sheets(raw, path), sheet, str(path))
+    is_frame = raw.startswith((b"PAR1", b"<stata_dta>")) or ".dta" in path.suffixes
+    text = "" if is_frame else files.decode(raw, path, encoding or pc_axis.stated_encoding(raw))
+    if json_stat.is_json(text):
+        return long_table(json_stat.read_dataset(text, str(path), sheet), str(path))
     if sheet is not None:
         raise InputError(f"{path} is no workbook, so it has no sheets. Remove sheet = {sheet!r}.")
-    if raw.startswith((b"PAR1", b"<stata_dta>")) or ".dta" in path.suffixes:
+    if is_frame:
         return _from_frame_file(raw, path)
-    rows, delimiter = split_text(files.decode(raw, path, encoding), path)
+    if pc_axis.is_pc_axis(text, path):
+        return long_table(pc_axis.read_dataset(text, str(path)), str(path))
+    rows, delimiter = split_text(text, path)
     cells = _from_rows(rows, str(path))
     if delimiter == ",":
         cells.attrs |= {"delimiter": ",", "likely_decimal": None}
@@ -123,6 +131,8 @@ def find_name(wanted: str, names: Any) -> str | None:
 
 def keep_rows(cells: pd.DataFrame, where: Mapping[str, Any], source: str) -> pd.DataFrame:
     """The rows with the given value, or with one of a list of values, in each named column."""
+    if "synonyms" in cells.attrs:
+        where = cells.attrs["synonyms"].translate(where, source)
     for key, wanted in where.items():
         column = find_name(key, cells.columns)
         if column is None:

@@ -66,7 +66,10 @@ def unzip(raw: bytes, path: Path, member: str | None) -> bytes | None:
         if {"[Content_Types].xml", "mimetype"} & set(sizes):
             require_size(sum(sizes.values()), path)
             return None
-        names = [name for name in sizes if re.search(r"\.(csv|tsv)$", name, re.I) and not name.startswith("__MACOSX")]
+        files = [name for name in sizes if not name.startswith("__MACOSX")]
+        names = [name for name in files if name.lower().endswith((".csv", ".tsv"))]
+        if not names or (member and member not in names):  # beside a CSV file, JSON only describes it
+            names += [name for name in files if name.lower().endswith((".px", ".json", ".json-stat", ".jsonstat"))]
         if member not in names and (member is not None or len(names) != 1):
             raise InputError(f"{path} holds the tables {listing(names, 20) or 'none'}. Choose one with sheet.")
         require_size(sizes[member or names[0]], path)
