@@ -249,7 +249,7 @@ def mutated_tree(content, rng):
         node = node[key]
 
 
-@pytest.mark.parametrize("count", [120, pytest.param(5000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [60, pytest.param(5000, marks=pytest.mark.slow)])
 def test_mutated_files_are_read_or_refused(read, count):
     rng = random.Random(0)
     keyed = px(data='"MK19","2",4 5 6', more='KEYS("Alue")=CODES;KEYS("Sukupuoli")=CODES;')

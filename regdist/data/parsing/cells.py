@@ -54,7 +54,9 @@ def _read_any(path: Path, sheet: str | None, encoding: str | None) -> pd.DataFra
     rows, delimiter = split_text(text, path)
     cells = _from_rows(rows, str(path))
     if delimiter == ",":
-        cells.attrs |= {"delimiter": ",", "likely_decimal": None}
+        cells.attrs["delimiter"] = ","
+        if cells.attrs.get("likely_decimal") == ",":  # saved again since, in another locale
+            del cells.attrs["likely_decimal"]
     elif "decimal" in cells.attrs:  # a spreadsheet may have saved a publisher's file again, with its own mark
         cells.attrs["likely_decimal"] = cells.attrs.pop("decimal")
     return cells

@@ -100,7 +100,7 @@ def _read_all(flat: np.ndarray, marks: str) -> dict[str, np.ndarray]:
     import pyarrow.compute as pc
 
     kinds = np.frompyfunc(type, 1, 1)(flat)
-    is_text, is_real = np.equal(kinds, str), np.equal(kinds, float)
+    is_text, is_real = kinds == np.array(str), kinds == np.array(float)
     others = np.empty(len(flat))
     others[is_real] = flat[is_real]
     try:

@@ -10,7 +10,7 @@ from regdist.data.parsing.datasets.dataset import Dataset, Dimension, count_cell
 from regdist.errors import InputError, listing
 
 _ROLES = {"time": "period", "geo": "region"}
-_KINDS = {dict: "an object", list: "a list"}
+_KINDS: dict[type, str] = {dict: "an object", list: "a list"}
 
 
 def is_json(text: str) -> bool:
