@@ -4,7 +4,6 @@ import datetime
 import gzip
 import io
 import os
-import re
 import zipfile
 import zlib
 from pathlib import Path
