@@ -136,7 +136,7 @@ def test_a_newer_format_is_refused(out):
 def test_a_block_cannot_write_part_of_a_chunk(out):
     run_here(job(), out, stop_after=0)
     with pytest.raises(ValueError, match="does not cover whole chunks"):
-        Cube(str(out)).write(Piece("r_hat", np.ones(3), {"pair": slice(0, 3)}))
+        Cube(Store(out)).write(Piece("r_hat", np.ones(3), {"pair": slice(0, 3)}))
 
 
 def test_a_cubes_variable_can_be_another_jobs_input(out):

@@ -12,7 +12,7 @@ from regdist.engine.jobs.kinds import find_study
 from regdist.engine.jobs.limits import check_regions, check_store_size
 from regdist.engine.jobs.plan import Block, Inputs, Plan
 from regdist.engine.jobs.schema import Job
-from regdist.engine.storage import runs, tables
+from regdist.engine.storage import runs, stashes, tables
 from regdist.engine.storage.cube import Cube
 from regdist.engine.storage.folders import describe_error
 from regdist.engine.storage.store import FINISH, RECORDS, Store
@@ -68,12 +68,15 @@ class Work:
             if not self.resumes or self.store.record("damaged"):
                 self.store.write_inputs(self.inputs)
                 plan = self.plan
-                Cube(self.store.location).lay_out(plan.variables, plan.sizes, plan.chunk_lengths, plan.known)
+                Cube(self.store).lay_out(plan.variables, plan.sizes, plan.chunk_lengths, plan.known)
                 names = [*([block.name for block in stage] for stage in plan.stages), [FINISH]]
                 layout = {"stages": names, "block_size": plan.block_size, "known": list(plan.known)}
-                self.store.set_record("layout", layout | {"variables": list(plan.variables)})
+                self.store.vouch("layout", layout | {"variables": list(plan.variables)}, self.target().store_id)
                 self.store.forget("damaged")
-            self.store.folder.remove(f"{RECORDS}/failed")
+            for block in stashes.lost(self.store):
+                self.store.forget(f"done/{block}")
+            with contextlib.suppress(PermissionError):  # a block's mark outweighs its earlier failure
+                self.store.folder.remove(f"{RECORDS}/failed")
         done = self.store.done()
         return [[block for block in stage if block.name not in done] for stage in self.plan.stages]
 

@@ -9,10 +9,10 @@ import numpy as np
 import zarr
 from numcodecs import Zstd
 from zarr.codecs import ZstdCodec
-from zarr.storage import FsspecStore, LocalStore, ZipStore
 
-from regdist.engine.storage.folders import PackedFolder, open_folder
 from regdist.engine.storage.pieces import Piece, slices
+from regdist.engine.storage.store import Store
+from regdist.engine.storage.zarr_store import ZarrStore
 from regdist.variables import Variable
 
 _EPOCH = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
@@ -20,10 +20,8 @@ _KNOWN_CHUNK = 2**17
 
 
 class Cube:
-    def __init__(self, location: str, *, writable: bool = True, through: Any = None) -> None:
-        """Given an opened Zarr store to go `through`, it only reads."""
-        self._location, self._writable = location, writable and through is None
-        self._source = through if through is not None else location if writable else open_read_only(location)
+    def __init__(self, store: Store, *, through: ZarrStore | None = None) -> None:
+        self._store, self._source = store, through or ZarrStore(store, read_only=False)
         self._arrays: dict[str, Any] = {}
 
     def lay_out(
@@ -34,7 +32,7 @@ class Cube:
         known: Mapping[str, Any],
     ) -> None:
         """Create every array that is missing, and write the values that are already known."""
-        group = zarr.open_group(self._location, mode="r+", use_consolidated=False)
+        group = zarr.open_group(self._source, mode="r+", use_consolidated=False)
         for name, variable in variables.items():
             shape = tuple(sizes[dim] for dim in variable.dims)
             limits = [_KNOWN_CHUNK if name in known else chunk_lengths[name].get(dim) for dim in variable.dims]
@@ -89,20 +87,19 @@ class Cube:
 
     def damaged_chunks(self, variable: str, where: Mapping[str, slice]) -> list[str]:
         """The keys of chunks that are missing, or that fail their checksum."""
-        folder = open_folder(self._location)
-        return [key for key in self.chunk_keys(variable, where) if not is_intact(folder.read(key))]
+        return [key for key in self.chunk_keys(variable, where) if not is_intact(self._store.folder.read(key))]
 
     def seal(self, attrs: Mapping[str, Any]) -> None:
         """Add the closing attributes and consolidate the metadata, without which xarray warns."""
-        zarr.open_group(self._location, mode="r+", use_consolidated=False).update_attributes(dict(attrs))
+        zarr.open_group(self._source, mode="r+", use_consolidated=False).update_attributes(dict(attrs))
         with warnings.catch_warnings():
-            # Zarr 3 notes that consolidation is an extension, and that our own records are not arrays.
-            warnings.filterwarnings("ignore", "Consolidated metadata|Object at .* is not recognized")
-            zarr.consolidate_metadata(self._location)
+            warnings.filterwarnings("ignore", "Consolidated metadata")  # Zarr 3 notes that it is an extension
+            zarr.consolidate_metadata(self._source)
 
     def _array(self, name: str) -> Any:
         if name not in self._arrays:
-            opened: Any = zarr.open_array(self._source, path=name, mode="r+" if self._writable else "r", zarr_format=3)
+            mode: Any = "r" if self._source.read_only else "r+"
+            opened: Any = zarr.open_array(self._source, path=name, mode=mode, zarr_format=3)
             # A chunk of NaN is written too, so that a missing chunk always means damage.
             self._arrays[name] = zarr.Array(
                 zarr.AsyncArray(opened.metadata, opened.store_path, {"write_empty_chunks": True})
@@ -115,16 +112,6 @@ class Cube:
         if not set(where) <= set(dims):
             raise ValueError(f"{name} has the dimensions {dims}, not {tuple(where)}")
         return tuple(where.get(dim, slice(0, size)) for dim, size in zip(dims, array.shape, strict=True))
-
-
-def open_read_only(location: str) -> Any:
-    """The Zarr store at a location."""
-    if "://" in location:
-        return FsspecStore.from_url(location, read_only=True)
-    folder = open_folder(location)
-    if isinstance(folder, PackedFolder):
-        return ZipStore(folder.archive, mode="r")
-    return LocalStore(location, read_only=True)
 
 
 def is_intact(chunk: bytes | None) -> bool:

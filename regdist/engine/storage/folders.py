@@ -3,111 +3,18 @@
 import errno
 import os
 import re
-import shutil
-import uuid
 import zipfile
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from regdist.data import EXAMPLES
+from regdist.engine.storage import disk
+from regdist.engine.storage.bucket import BucketFolder
+from regdist.engine.storage.disk import DiskFolder
 from regdist.errors import InputError
 
 _EXAMPLES = EXAMPLES.resolve()
 _SECRETS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "FSSPEC_S3_KEY", "FSSPEC_S3_SECRET")
-
-
-class DiskFolder:
-    def __init__(self, path: str) -> None:
-        self._root = Path(path).expanduser().resolve()
-        self.location = str(self._root)
-
-    def exists(self, name: str = "") -> bool:
-        return (self._root / name).exists()
-
-    def read(self, name: str) -> bytes | None:
-        try:
-            return (self._root / name).read_bytes()
-        except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
-            return None
-
-    def write(self, name: str, content: bytes) -> None:
-        """A file appears whole or not at all."""
-        path = self._root / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f"{path.name}.{uuid.uuid4().hex}.partial")
-        try:
-            partial.write_bytes(content)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-
-    def create(self, name: str, content: bytes) -> None:
-        """Write a new file, or raise FileExistsError. Of several who try at once, one succeeds."""
-        (self._root / name).parent.mkdir(parents=True, exist_ok=True)
-        (self._root / name).touch(exist_ok=False)
-        self.write(name, content)
-
-    def entries(self, name: str = "") -> dict[str, float]:
-        """What a folder holds, and when each last changed. A file holds itself."""
-        found = {}
-        try:
-            for entry in os.scandir(self._root / name):
-                if not entry.name.endswith(".partial"):
-                    found[entry.name] = entry.stat(follow_symlinks=False).st_mtime
-        except NotADirectoryError:
-            return {".": 0.0} if self.exists(name) else {}
-        except FileNotFoundError:
-            pass
-        return found
-
-    def remove(self, name: str) -> None:
-        path = self._root / name
-        if path.is_dir() and not path.is_symlink():
-            shutil.rmtree(path)
-        else:
-            path.unlink(missing_ok=True)
-
-
-class BucketFolder:
-    """Credentials come from each machine's own AWS configuration, and never pass through regdist."""
-
-    def __init__(self, url: str) -> None:
-        try:
-            import s3fs
-        except ImportError:
-            raise InputError(f'{url} needs the s3 extra. In the regdist checkout, run pip install ".[s3]".') from None
-        self.location = url.rstrip("/")
-        self._files = s3fs.S3FileSystem(use_listings_cache=False)
-
-    def _url(self, name: str) -> str:
-        return f"{self.location}/{name}".rstrip("/")
-
-    def exists(self, name: str = "") -> bool:
-        return bool(self._files.exists(self._url(name)))
-
-    def read(self, name: str) -> bytes | None:
-        try:
-            return bytes(self._files.cat_file(self._url(name)))
-        except FileNotFoundError:
-            return None
-
-    def write(self, name: str, content: bytes) -> None:
-        self._files.pipe_file(self._url(name), content)
-
-    def create(self, name: str, content: bytes) -> None:
-        self._files.pipe_file(self._url(name), content, mode="create")
-
-    def entries(self, name: str = "") -> dict[str, float]:
-        try:
-            found: list[dict[str, Any]] = self._files.ls(self._url(name), detail=True)
-        except FileNotFoundError:
-            return {}
-        times = {entry["name"].rpartition("/")[2]: entry.get("LastModified") for entry in found}
-        return {key: changed.timestamp() if changed else 0.0 for key, changed in times.items() if key}
-
-    def remove(self, name: str) -> None:
-        if paths := self._files.find(self._url(name)):
-            self._files.rm(paths)
 
 
 class PackedFolder:
@@ -132,10 +39,13 @@ class PackedFolder:
             inside = [key.removeprefix(prefix) for key in archive.namelist() if key.startswith(prefix)]
         return {key.partition("/")[0]: 0.0 for key in inside}
 
+    def flush(self) -> None:
+        pass
+
     def _refuse(self, name: str, content: bytes = b"") -> NoReturn:
         raise PermissionError(errno.EACCES, "a bundled example is read-only", self.location)
 
-    write = create = remove = _refuse
+    write = create = creates_exclusively = remove = changed_at = now = _refuse
 
 
 Folder = DiskFolder | BucketFolder | PackedFolder
@@ -144,8 +54,13 @@ Folder = DiskFolder | BucketFolder | PackedFolder
 def open_folder(location: str) -> Folder:
     refuse_credentials(location)
     scheme, separator, rest = location.partition("://")
-    if not separator or scheme == "file":
-        folder = DiskFolder(rest or location)
+    if not separator and re.match(r"s3:[/\\]", location):  # what pathlib makes of an address
+        raise InputError(
+            f"{location} is neither a folder nor an address. Write s3://BUCKET/NAME, as text and not a Path."
+        )
+    if not separator or scheme == "file" or (disk.WINDOWS and len(scheme) == 1):
+        path = rest if separator and scheme == "file" else location
+        folder = DiskFolder(re.sub(r"^/(?=[A-Za-z]:)", "", path) if disk.WINDOWS else path)
         packed = PackedFolder(folder.location)
         return packed if packed.archive.parent == _EXAMPLES and packed.archive.is_file() else folder
     if scheme != "s3":

@@ -19,6 +19,7 @@ def open_cube(store: Store, *, unfinished: bool = False, dask_arrays: bool = Tru
     import xarray as xr
 
     from regdist.engine.storage.guard import GuardedStore
+    from regdist.engine.storage.zarr_store import ZarrStore
 
     status = read_status(store)
     if not status.finished and not (unfinished and status.blocks_total):
@@ -26,8 +27,10 @@ def open_cube(store: Store, *, unfinished: bool = False, dask_arrays: bool = Tru
             f"{store.name} is unfinished ({status.blocks_done} of {status.blocks_total} blocks). Run its job "
             "again to resume it, or look at what is there with regdist.open(store, unfinished=True)."
         )
+    store_id = store.require_manifest()["store_id"]
     cube = xr.open_zarr(
-        GuardedStore(store.location, store.require_manifest()["store_id"]) if status.finished else store.location,
+        GuardedStore(store.location, store_id) if status.finished else ZarrStore(store, read_only=True),
+        zarr_format=3,
         consolidated=status.finished,
         chunks=None,
         decode_times=xr.coders.CFDatetimeCoder(time_unit="s"),  # nanoseconds end in 2262

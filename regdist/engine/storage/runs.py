@@ -7,6 +7,7 @@ latest and has not ended. So there is no lock to leave behind: a silent run is s
 import contextlib
 import json
 import os
+import re
 import socket
 import threading
 import time
@@ -37,14 +38,14 @@ class Run:
 
 def latest_run(store: Store) -> Run:
     records = store.records("runs")
-    number = max((int(name) for name in records if name.isdigit()), default=0)
+    number = max((int(name) for name in records if re.fullmatch("[1-9][0-9]*", name)), default=0)
     if not number:
         return Run(0)
     owner, started = store.record(f"runs/{number}") or {}, records[str(number)]
     run = Run(number, started, owner.get("host", ""), disk_full=f"{number}-full" in records)
     if f"{number}-ended" in records:
         return replace(run, ended=store.record(f"runs/{number}-ended") or "stopped")
-    heard = max(started, records.get(f"{number}-beat", 0), *store.records("done").values())
+    heard = max(started, records.get(f"{number}-beat", 0), *store.block_records("done").values())
     return replace(run, alive=time.time() - heard < SILENCE_SECONDS and not _client_died(owner))
 
 

@@ -43,13 +43,13 @@ class Status:
 
 def read_status(store: Store) -> Status:
     layout = store.layout()
-    done, total = (store.records("done"), sum(map(len, layout["stages"]))) if layout else ({}, 0)
+    done, total = (store.done_at(), sum(map(len, layout["stages"]))) if layout else ({}, 0)
     manifest = store.require_manifest()  # after the marks: the last one follows the findings
     if FINISH in done:
         findings = json.loads(manifest["findings"])
         return Status(store.name, manifest["kind"], "finished", True, len(done), total, None, {}, findings)
     run = latest_run(store)
-    failures = {name: store.record(f"failed/{name}") for name in sorted(store.records("failed")) if name not in done}
+    failures = {name: cause for name, cause in store.failures().items() if name not in done}
     if run.disk_full:
         failures["writing"] = "the disk is full; free some space"
     state = "running" if run.alive else "failed" if failures else "cancelled" if run.ended == "cancelled" else "stopped"

@@ -1,17 +1,16 @@
 """Everything that a task does to its store. A worker that cannot see the store has the client do it."""
 
-import io
 import json
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from regdist.engine.storage import runs
+from regdist.engine.storage import runs, stashes
 from regdist.engine.storage.cube import Cube
 from regdist.engine.storage.guard import guarded_cube
 from regdist.engine.storage.pieces import Piece, Stash
-from regdist.engine.storage.store import FINISH, RECORDS, Store
+from regdist.engine.storage.store import FINISH, Store
 from regdist.errors import RunError
 from regdist.version import __version__
 
@@ -34,16 +33,14 @@ class Target:
 
 class Access:
     def __init__(self, store: Store, run: int | None) -> None:
-        self._store, self._run, self._cube = store, run, Cube(store.location)
+        self._store, self._run, self._cube = store, run, Cube(store)
+        self._store_id = store.require_manifest()["store_id"]
         self._sources: dict[str, Cube] = {}
-        reader = guarded_cube(store.location, store.require_manifest()["store_id"])
+        reader = guarded_cube(store.location, self._store_id)
         self.read, self.chunk_slices = reader.read, reader.chunk_slices
 
     def job_and_inputs(self) -> tuple[dict[str, Any], dict[str, bytes]]:
-        manifest, inputs = self._store.require_manifest(), self._store.input_bytes()
-        if damaged := set(json.loads(manifest["input_hashes"])) - set(inputs):
-            raise RunError(f"the store's copy of {min(damaged)} is damaged; run regdist status --verify")
-        return json.loads(manifest["job"]), inputs
+        return json.loads(self._store.require_manifest()["job"]), self._store.require_inputs()
 
     def is_due(self, block: str) -> bool:
         """Dask repeats the tasks of a worker that died, though their chunks are safe."""
@@ -58,21 +55,19 @@ class Access:
         return self._sources[cube["store_id"]].read(variable, **where)
 
     def stashed(self, name: str) -> dict[str, np.ndarray] | None:
-        content = self._store.folder.read(f"{RECORDS}/stash/{name}.npz")
-        return None if content is None else dict(np.load(io.BytesIO(content)))
+        return stashes.read(self._store, name)
 
-    def put(self, piece: Piece | Stash) -> None:
+    def put(self, piece: Piece | Stash) -> str | None:
+        """Returns a stash's digest, for the block's mark."""
         self._require_current()
-        if isinstance(piece, Piece):
-            self._cube.write(piece)
-        else:
-            content = io.BytesIO()
-            np.savez(content, allow_pickle=False, **piece.arrays)
-            self._store.folder.write(f"{RECORDS}/stash/{piece.name}.npz", content.getvalue())
+        if isinstance(piece, Stash):
+            return stashes.write(self._store, piece, self._store_id)
+        self._cube.write(piece)
+        return None
 
     def mark_done(self, block: str, record: dict[str, Any]) -> None:
         self._require_current()
-        self._store.set_record(f"done/{block}", record)
+        self._store.vouch(f"done/{block}", record | {"run": self._run}, self._store_id)
 
     def mark_failed(self, block: str, cause: str) -> None:
         self._require_current()
@@ -82,10 +77,10 @@ class Access:
         self._require_current()
         self._cube.seal({"findings": json.dumps(findings)})
         self.mark_done(FINISH, record)
-        self._store.folder.remove(f"{RECORDS}/stash")
+        stashes.drop(self._store)
 
     def beat(self) -> None:
-        if self._run is not None:
+        if self._run is not None and self._store.has_id(self._store_id):
             runs.beat(self._store, self._run)
 
     def note_full_disk(self) -> None:
@@ -93,9 +88,11 @@ class Access:
             runs.note_full_disk(self._store, self._run)
 
     def end_run(self, reason: str) -> None:
-        if self._run is not None:
+        if self._run is not None and self._store.has_id(self._store_id):
             runs.end(self._store, self._run, reason)
 
     def _require_current(self) -> None:
         if self._run is not None:
             runs.require_current(self._store, self._run)
+        if not self._store.has_id(self._store_id):  # a new store at the same place numbers its runs from 1 again
+            raise runs.RunOverError("The store has been replaced or removed")

@@ -70,16 +70,16 @@ def run_block(block: Block, target: Target) -> None:
     access = _access(target)
     if not access.is_due(block.name):
         return
-    context, started, written, stashes = context_of(target), time.time(), [], False
+    context, started, written, stashes = context_of(target), time.time(), [], {}
     with threadpool_limits(1), beating(access.beat):
         for piece in block.compute(context):
-            access.put(piece)
+            digest = access.put(piece)
             if isinstance(piece, Piece):
                 written.append(
                     [piece.variable, {dim: [int(at.start), int(at.stop)] for dim, at in piece.where.items()}]
                 )
             else:
-                stashes = True
+                stashes[piece.name] = digest
     access.mark_done(block.name, {"started": started, "ended": time.time(), "written": written, "stashes": stashes})
 
 
