@@ -82,7 +82,7 @@ def cancel(store: Location) -> bool:
 
 
 def verify(store: Location) -> list[str]:
-    """Read every finished chunk, and return what is missing or damaged. Running the job again repairs it."""
+    """Read every finished chunk and stash, and return what is missing or damaged. Running the job again repairs it."""
     from regdist.engine.storage import verify
 
     return verify.verify(Store(store))
@@ -144,18 +144,29 @@ def complete(
     if workers is not None and client is not None:
         raise InputError("Give either workers or a scheduler: a running cluster has its own workers.")
     check_workers(workers)
-    if work.finished:
-        return
+    while not work.finished:
+        from regdist.engine.running import execute
+
+        if work.previous.alive and not overwrite:
+            execute.follow(work.store, progress=progress)
+            work = work.renewed(overwrite=False)
+            continue
+        work.refuse_if_busy()
+        try:
+            _run_attached(work, client, workers=workers, progress=progress, slurm=slurm)
+            return
+        except runs.RunBegunError:  # while this one's workers were starting
+            work, before = work.renewed(overwrite=overwrite), work.previous
+            if work.previous.number == before.number:
+                raise
+
+
+def _run_attached(
+    work: "Work", client: "Client | Location | None", *, workers: int | None, progress: bool, slurm: Path | None
+) -> None:
     from regdist.engine.clusters import cluster
     from regdist.engine.running import execute
-    from regdist.engine.running.prepare import prepare
 
-    while work.previous.alive and not overwrite:
-        execute.follow(work.store, progress=progress)
-        work = prepare(work.job, work.store, overwrite=False, inputs=work.inputs)
-        if work.finished:
-            return
-    work.refuse_if_busy()
     if client is None and workers is None and slurm is None:
         client = cluster.configured_scheduler()
     local, supply = client is None and slurm is None, None

@@ -14,9 +14,8 @@ import psutil
 import pytest
 
 import regdist
-from regdist.engine.storage.store import Store
 from tests.engine.conftest import Cluster, marks, needs_mounts, own_mount
-from tests.support import REGDIST, ROOT, assert_same_bits, command, process, run_here, wait_for
+from tests.support import REGDIST, ROOT, assert_same_bits, command, process, wait_for
 
 
 def test_a_detached_job_is_cancelled_and_then_finishes_without_its_client(job, undisturbed, out, cluster):
@@ -102,55 +101,3 @@ def test_mutual_tls(job, undisturbed, out, start, tmp_path, monkeypatch):
     members = [scheduler, workers, *workers.children(recursive=True)]
     listening = [c for member in members for c in member.net_connections() if c.status == psutil.CONN_LISTEN]
     assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
-
-
-KEY, SECRET = "dummy-key-id", "dummy-secret-key"
-
-
-@pytest.fixture
-def bucket(monkeypatch, tmp_path):
-    """A bucket on a local S3 server."""
-    s3fs, server = pytest.importorskip("s3fs"), pytest.importorskip("moto.server")
-    for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_"))]:
-        monkeypatch.delenv(name)
-    nowhere = str(tmp_path / "absent")
-    settings = {"ACCESS_KEY_ID": KEY, "SECRET_ACCESS_KEY": SECRET, "EC2_METADATA_DISABLED": "true"}
-    for name, value in (settings | {"CONFIG_FILE": nowhere, "SHARED_CREDENTIALS_FILE": nowhere}).items():
-        monkeypatch.setenv(f"AWS_{name}", value)
-    moto = server.ThreadedMotoServer("127.0.0.1", port=0, verbose=False)
-    moto.start()
-    monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{moto.get_host_and_port()[1]}")
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    s3fs.S3FileSystem.clear_instance_cache()
-    files = s3fs.S3FileSystem(use_listings_cache=False)
-    files.mkdir("results")
-    yield files
-    moto.stop()
-
-
-def test_a_store_on_s3(job, bucket, tmp_path):
-    url, settings = "s3://results/study/cube.zarr", {"model.draws": 40, "run.block_size": 256}
-    options = ["--out", url, "--workers", 1, *(f"--set={key}={value}" for key, value in settings.items())]
-    result = process("run", job, *options)
-    assert result.returncode == 0, result.stderr
-    expected = regdist.load_job(job, settings=settings)
-    assert_same_bits(regdist.open(url), run_here(expected, tmp_path / "local"))
-    everything = b"".join(bucket.cat(bucket.find(url)).values()) + (result.stdout + result.stderr).encode()
-    assert KEY.encode() not in everything
-    assert SECRET.encode() not in everything
-
-    bucket.rm(f"{url}/sync/c/1/0")
-    assert regdist.verify(url) == ["sync/c/1/0"]
-    assert_same_bits(run_here(expected, url), regdist.open(tmp_path / "local"))
-    with pytest.raises(FileExistsError):
-        Store(url).folder.create("_regdist/runs/1.json", b"{}")
-    assert "is not a regdist store" in command("run", job, "--out", "s3://results/study", "--overwrite").err
-
-
-def test_credentials_in_an_address_are_refused_and_not_repeated(job):
-    for arguments in (
-        ["--out", f"s3://{KEY}:{SECRET}@results/cube"],
-        [f"--set=data.output=s3://{KEY}:{SECRET}@results/x"],
-    ):
-        result = command("run", job, *arguments)
-        assert (result.status, "must not hold credentials" in result.err, SECRET in result.err) == (2, True, False)

@@ -41,8 +41,12 @@ class Work:
     def total_blocks(self) -> int:
         return sum(map(len, self.plan.stages)) + 1
 
+    def renewed(self, *, overwrite: bool) -> "Work":
+        """After another look at the store."""
+        return _meet_store(self.job, self.inputs, self.store, overwrite=overwrite)
+
     def refuse_if_busy(self) -> None:
-        if self.previous.alive and not self.store.is_done(FINISH):
+        if self.previous.alive:
             raise InputError(
                 f"A run from {self.previous.host} is at work on {self.store.name}. Watch it with regdist status, "
                 "stop it with regdist cancel, or choose another --out."
@@ -95,17 +99,19 @@ class Work:
             raise InputError(f"{self.store.name} cannot be written ({reason}). Choose another --out.") from None
 
 
-def prepare(job: Job, store: Store, *, overwrite: bool, inputs: dict[str, bytes] | None = None) -> Work:
-    """`inputs` are those of an earlier `Work`, when only the store needs another look."""
-    study = find_study(job.kind)
-    if inputs is None:
-        read = study.read_inputs(job)
-        check_regions(job, read)
-        inputs = {name: tables.encode(table) for name, table in read.items()}
+def prepare(job: Job, store: Store, *, overwrite: bool) -> Work:
+    read = find_study(job.kind).read_inputs(job)
+    check_regions(job, read)
+    inputs = {name: tables.encode(table) for name, table in read.items()}
+    return _meet_store(job, inputs, store, overwrite=overwrite)
+
+
+def _meet_store(job: Job, inputs: dict[str, bytes], store: Store, *, overwrite: bool) -> Work:
     # Plan from the very tables that the workers will see.
     decoded = {name: tables.decode(raw) for name, raw in inputs.items()}
     store.manifest()  # names a store that cannot be reached
-    previous = runs.latest_run(store)  # first: whoever changes the store after this look has outnumbered it
+    # First: whoever changes the store after this look has outnumbered it.
+    previous = runs.latest_run(store, certain=True)
     if store.is_foreign():
         raise InputError(
             f"{store.name} exists and is not a regdist store, so regdist will not touch it, even with "
@@ -117,7 +123,7 @@ def prepare(job: Job, store: Store, *, overwrite: bool, inputs: dict[str, bytes]
     if layout is not None:
         _refuse_another_job(job, inputs, decoded, store)
         job = job.model_copy(update={"run": job.run.model_copy(update={"block_size": layout["block_size"]})})
-    plan = study.plan(job, decoded)
+    plan = find_study(job.kind).plan(job, decoded)
     check_store_size(job, plan)
     return Work(job, inputs, plan, store, layout is not None, previous)
 

@@ -1,7 +1,6 @@
 """How far a job has come, from its store alone."""
 
 import json
-import time
 from dataclasses import dataclass
 
 from regdist.engine.storage.runs import Run, latest_run
@@ -55,7 +54,7 @@ def read_status(store: Store) -> Status:
     state = "running" if run.alive else "failed" if failures else "cancelled" if run.ended == "cancelled" else "stopped"
     awaited = waiting_for(store, run)
     recent = sum(at >= run.started for at in done.values())
-    left = round((time.time() - run.started) / recent * (total - len(done)), 1) if run.alive and recent else None
+    left = round((run.heard - run.started) / recent * (total - len(done)), 1) if run.alive and recent else None
     return Status(
         store.name, manifest["kind"], state, False, len(done), total, None if awaited else left, failures, [], awaited
     )

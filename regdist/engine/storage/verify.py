@@ -16,7 +16,7 @@ def verify(store: Store) -> list[str]:
     if layout is None:
         store.refuse_lost_layout()
         return []
-    if not store.is_done(FINISH) and latest_run(store).alive:
+    if latest_run(store, certain=True).alive:
         raise InputError(f"A run is at work on {store.name}. Verify it when that has ended.")
     cube, marks = Cube(store), store.marks()
     unreadable = [name for name in layout["variables"] if not cube.has_metadata(name)]
