@@ -96,13 +96,16 @@ def error(status, code):
     return status, f"<Error><Code>{code}</Code><Message>{code}</Message></Error>"
 
 
-def test_an_overwrite_without_permission_to_delete_is_refused_and_costs_nothing(bucket, faults):
+def test_an_overwrite_without_permission_to_delete_is_refused_and_costs_nothing(bucket, faults, out):
     refusal = "<DeleteResult><Error><Key>a key</Key><Code>AccessDenied</Code></Error></DeleteResult>"
     faults.answer = lambda request, _: "delete" in request.args and (200, refusal)
-    before = run_here(small_job(), URL)
+    run_here(small_job(), out)
+    for part in ("zarr.json", "_regdist"):
+        bucket.put(str(out / part), f"{URL}/{part}", recursive=True)
+    before = bucket.cat(bucket.find(URL))
     with pytest.raises(regdist.InputError, match=r"finish\.json cannot be deleted: AccessDenied"):
         run_here(small_job() | {"seed": 1}, URL, overwrite=True)
-    assert_same_bits(regdist.open(URL), before)
+    assert bucket.cat(bucket.find(URL)) == before
 
 
 def test_a_delete_takes_names_literally(bucket):

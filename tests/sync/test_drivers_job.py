@@ -1,11 +1,14 @@
+import shutil
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+import zarr
 
 import regdist
+from regdist import api
 from regdist.sync.drivers import fit_curve
 from tests.support import assert_same_bits, run_here, simulated_levels
 
@@ -153,6 +156,30 @@ def test_resume_on_a_cluster_with_another_block_size(data, client, tmp_path):
     small = job(data) | {"run": {"block_size": 3}}
     run_here(small, tmp_path / "resumed", stop_after=2)
     assert_same_bits(regdist.run(small, tmp_path / "resumed", client), run_here(job(data), tmp_path / "whole"))
+
+
+def test_the_input_cube_may_move_or_be_made_again(data, tmp_path):
+    first, out = shutil.copytree(data.keys["sync"], tmp_path / "first"), tmp_path / "cube"
+    run_here(job(data, sync=first), out, stop_after=1)
+    assert run_here(job(data, sync=first.rename(tmp_path / "moved")), out).mean_sync.notnull().any()
+    keys = {"output": data.levels, "regions": data.regions.reset_index()}
+    run_here({"kind": "sync", "data": keys, "model": {"draws": 100}}, first)
+    assert api.plan_work(job(data, sync=first), out, overwrite=False).finished
+
+
+def test_an_input_cube_whose_numbers_changed_in_place_is_another_job(data, tmp_path):
+    source = shutil.copytree(data.keys["sync"], tmp_path / "sync")
+    run_here(job(data, sync=source), tmp_path / "cube", stop_after=0)
+    zarr.open_array(source / "sync", mode="r+")[-1, -1] = 0.123
+    with pytest.raises(regdist.InputError, match="the sync data differ"):
+        run_here(job(data, sync=source), tmp_path / "cube")
+
+
+def test_an_input_cube_with_a_damaged_table_is_named(data, tmp_path):
+    source = shutil.copytree(data.keys["sync"], tmp_path / "sync")
+    (source / "_regdist" / "inputs" / "regions.json").write_text("{")
+    with pytest.raises(regdist.RunError, match=r"copy of regions in .*sync is damaged"):
+        run_here(job(data, sync=source), tmp_path / "cube")
 
 
 @pytest.mark.parametrize(

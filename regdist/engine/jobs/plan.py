@@ -26,8 +26,8 @@ class Context(Protocol):
     def read(self, variable: str, **where: slice) -> np.ndarray:
         """Values that the plan or an earlier stage wrote."""
 
-    def read_other(self, cube: dict[str, Any], variable: str, **where: slice) -> np.ndarray:
-        """Values of another job's cube, which is given by its `location` and `store_id`."""
+    def read_other(self, link: str, variable: str, **where: slice) -> np.ndarray:
+        """Values of another job's cube, by the name of the input that is a `Link` to it."""
 
     def stashed(self, name: str) -> dict[str, np.ndarray] | None:
         """What was last stashed under a name, if anything."""

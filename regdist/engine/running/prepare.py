@@ -28,6 +28,7 @@ class Work:
 
     job: Job
     inputs: dict[str, bytes]
+    links: dict[str, tables.Link]
     plan: Plan
     store: Store
     resumes: bool
@@ -43,7 +44,8 @@ class Work:
 
     def renewed(self, *, overwrite: bool) -> "Work":
         """After another look at the store."""
-        return _meet_store(self.job, self.inputs, self.store, overwrite=overwrite)
+        inputs = self.inputs | {name: tables.encode(link) for name, link in self.links.items()}
+        return _meet_store(self.job, inputs, self.links, self.store, overwrite=overwrite)
 
     def refuse_if_busy(self) -> None:
         if self.previous.alive:
@@ -77,6 +79,9 @@ class Work:
                 layout = {"stages": names, "block_size": plan.block_size, "known": list(plan.known)}
                 self.store.vouch("layout", layout | {"variables": list(plan.variables)}, self.target().store_id)
                 self.store.forget("damaged")
+            if self.links:  # on every run, since those cubes may have moved
+                places = {name: [link.location, link.store_id] for name, link in self.links.items()}
+                self.store.set_record("links", places)
             for block in stashes.lost(self.store):
                 self.store.forget(f"done/{block}")
             with contextlib.suppress(PermissionError):  # a block's mark outweighs its earlier failure
@@ -103,12 +108,13 @@ def prepare(job: Job, store: Store, *, overwrite: bool) -> Work:
     read = find_study(job.kind).read_inputs(job)
     check_regions(job, read)
     inputs = {name: tables.encode(table) for name, table in read.items()}
-    return _meet_store(job, inputs, store, overwrite=overwrite)
+    links = {name: table for name, table in read.items() if isinstance(table, tables.Link)}
+    return _meet_store(job, inputs, links, store, overwrite=overwrite)
 
 
-def _meet_store(job: Job, inputs: dict[str, bytes], store: Store, *, overwrite: bool) -> Work:
-    # Plan from the very tables that the workers will see.
-    decoded = {name: tables.decode(raw) for name, raw in inputs.items()}
+def _meet_store(
+    job: Job, inputs: dict[str, bytes], links: dict[str, tables.Link], store: Store, *, overwrite: bool
+) -> Work:
     store.manifest()  # names a store that cannot be reached
     # First: whoever changes the store after this look has outnumbered it.
     previous = runs.latest_run(store, certain=True)
@@ -120,12 +126,21 @@ def _meet_store(job: Job, inputs: dict[str, bytes], store: Store, *, overwrite: 
     if not overwrite:
         store.refuse_lost_layout()
     layout = None if overwrite else store.layout()
+    kept = inputs | (_former_links(links, store) if layout is not None and links else {})
+    # Plan from the very tables that the workers will see.
+    decoded = {name: tables.decode(raw) for name, raw in kept.items()}
     if layout is not None:
-        _refuse_another_job(job, inputs, decoded, store)
+        _refuse_another_job(job, kept, decoded, store)
         job = job.model_copy(update={"run": job.run.model_copy(update={"block_size": layout["block_size"]})})
     plan = find_study(job.kind).plan(job, decoded)
     check_store_size(job, plan)
-    return Work(job, inputs, plan, store, layout is not None, previous)
+    return Work(job, kept, links, plan, store, layout is not None, previous)
+
+
+def _former_links(links: dict[str, tables.Link], store: Store) -> dict[str, bytes]:
+    """regdist 0.1 kept no digest, so its stores know an input cube by that cube's id."""
+    stored = {name: raw for name, raw in store.input_bytes().items() if name in links}
+    return {name: raw for name, raw in stored.items() if tables.decode(raw).get("store_id") == links[name].store_id}
 
 
 def _refuse_another_job(job: Job, encoded: dict[str, bytes], inputs: Inputs, store: Store) -> None:

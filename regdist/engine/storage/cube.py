@@ -1,6 +1,8 @@
 """A store's Zarr arrays: laying them out, and writing and reading whole chunks."""
 
+import hashlib
 import itertools
+import math
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -16,7 +18,7 @@ from regdist.engine.storage.zarr_store import ZarrStore
 from regdist.variables import Variable
 
 _EPOCH = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
-_KNOWN_CHUNK = 2**17
+_KNOWN_CHUNK, _VALUES_A_READ = 2**17, 2**20
 
 
 class Cube:
@@ -66,6 +68,15 @@ class Cube:
 
     def read(self, variable: str, **where: slice) -> np.ndarray:
         return np.asarray(self._array(variable)[self._index(variable, where)])
+
+    def digest(self, variable: str) -> str:
+        """A hash of a numeric variable's values, however they are chunked."""
+        array = self._array(variable)
+        chunks = max(1, _VALUES_A_READ // max(1, array.chunks[0] * math.prod(array.shape[1:])))
+        digest = hashlib.sha256(repr(array.shape).encode())
+        for part in slices(array.shape[0], chunks * array.chunks[0]):
+            digest.update(array[part].tobytes())
+        return digest.hexdigest()
 
     def chunk_slices(self, variable: str, dim: str) -> list[slice]:
         array = self._array(variable)

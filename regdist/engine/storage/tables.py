@@ -1,14 +1,27 @@
 """Input tables as exact JSON: the form in which a store keeps them, and hashes them."""
 
 import json
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 
+@dataclass(frozen=True)
+class Link:
+    """An input that is another job's cube, read in place. Only `content` is part of the job, and blocks get that."""
+
+    location: str
+    store_id: str
+    #: Plain JSON values, with a digest of whatever the blocks will read.
+    content: dict[str, Any]
+
+
 def encode(table: Any) -> bytes:
-    if not isinstance(table, pd.DataFrame):
+    if isinstance(table, Link):
+        record = {"type": "json", "values": table.content}
+    elif not isinstance(table, pd.DataFrame):
         record = {"type": "json", "values": table}
     elif isinstance(table.index, pd.PeriodIndex):
         record = {

@@ -35,7 +35,7 @@ class Access:
     def __init__(self, store: Store, run: int | None) -> None:
         self._store, self._run, self._cube = store, run, Cube(store)
         self._store_id = store.require_manifest()["store_id"]
-        self._sources: dict[str, Cube] = {}
+        self._sources: dict[Target, Cube] = {}
         reader = guarded_cube(store.location, self._store_id)
         self.read, self.chunk_slices = reader.read, reader.chunk_slices
 
@@ -47,12 +47,13 @@ class Access:
         self._require_current()
         return not self._store.is_done(block)
 
-    def read_other(self, cube: dict[str, Any], variable: str, **where: slice) -> np.ndarray:
-        if cube["store_id"] not in self._sources:
-            if Target(cube["location"], cube["store_id"]).find() is None:
-                raise RunError(f"the input {cube['location']} has been replaced, or a worker cannot see it")
-            self._sources[cube["store_id"]] = guarded_cube(cube["location"], cube["store_id"])
-        return self._sources[cube["store_id"]].read(variable, **where)
+    def read_other(self, link: str, variable: str, **where: slice) -> np.ndarray:
+        source = Target(*self._store.record("links")[link])
+        if source not in self._sources:
+            if source.find() is None:
+                raise RunError(f"the input {source.location} has been replaced, or a worker cannot see it")
+            self._sources[source] = guarded_cube(source.location, source.store_id)
+        return self._sources[source].read(variable, **where)
 
     def stashed(self, name: str) -> dict[str, np.ndarray] | None:
         return stashes.read(self._store, name)

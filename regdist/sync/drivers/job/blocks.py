@@ -52,9 +52,9 @@ def _slab_size(problem: Problem) -> int:
 
 def _stream(context: Context) -> Iterator[tuple[Pairs, np.ndarray]]:
     """The pairs and their synchronization, slab by slab."""
-    problem, source = context.derived(pose), context.inputs["sync"]
+    problem = context.derived(pose)
     for part in slices(len(problem.pairs), _slab_size(problem)):
-        yield problem.pairs[part], context.read_other(source, "sync", pair=part).astype(float)
+        yield problem.pairs[part], context.read_other("sync", "sync", pair=part).astype(float)
 
 
 def measure_similarity(context: Context, part: slice, size: int) -> Iterator[Piece]:

@@ -11,6 +11,7 @@ from regdist.data.periods import PERIODS_A_YEAR, frequency_of
 from regdist.data.sectors import find_overlaps
 from regdist.engine.jobs.plan import Inputs
 from regdist.engine.storage import tables
+from regdist.engine.storage.guard import guarded_cube
 from regdist.engine.storage.store import Store
 from regdist.errors import InputError, listing, suggest
 from regdist.selection import period_labels
@@ -27,7 +28,7 @@ def read_inputs(job: DriversJob) -> Inputs:
     cube = data.sync.cube()
     if cube.attrs["kind"] != "sync":
         raise InputError(f'data.sync: {store.name} holds a {cube.attrs["kind"]} job. Give the cube of a "sync" job.')
-    stored = {name: tables.decode(raw) for name, raw in store.input_bytes().items()}
+    stored = {name: tables.decode(raw) for name, raw in store.require_inputs().items()}
     codes, periods = stored["regions"].index, period_labels(cube["time"], cube)
     regions = data.regions.regions("regions", codes) if data.regions else stored["regions"]
     sectors = _read_sectors(data, codes, periods, stored.get("members", {}))
@@ -45,8 +46,9 @@ def read_inputs(job: DriversJob) -> Inputs:
     for name in own:
         if name in ("constant", "sectoral", "size_regions", "size_countries") or name.startswith(("same_", "both_")):
             raise InputError(f"data.pairs.{name}: regdist uses that name for a regressor of its own. Choose another.")
+    digest = guarded_cube(store.location, cube.attrs["store_id"]).digest("sync")
     return {
-        "sync": {"location": store.location, "store_id": cube.attrs["store_id"], "targets": targets},
+        "sync": tables.Link(store.location, cube.attrs["store_id"], {"digest": digest, "targets": targets}),
         "weights": pd.DataFrame(cube["weight"].to_numpy().T, periods, codes),
         "regions": regions,
         "columns": columns,
