@@ -20,7 +20,8 @@ class BucketFolder:
         except ImportError:
             raise InputError(f'{url} needs the s3 extra. In the regdist checkout, run pip install ".[s3]".') from None
         self.location = url.rstrip("/")
-        self._files = s3fs.S3FileSystem(use_listings_cache=False)
+        # With more concurrency, s3fs asks for a file's size before each read.
+        self._files = s3fs.S3FileSystem(use_listings_cache=False, max_concurrency=1)
 
     def _url(self, name: str) -> str:
         return f"{self.location}/{name}".rstrip("/")
