@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from regdist.engine.storage import runs
 from regdist.engine.storage.reading import open_cube
 from regdist.engine.storage.status import Status, read_status
-from regdist.engine.storage.store import FINISH, Store
+from regdist.engine.storage.store import Store
 from regdist.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def cancel(store: Location) -> bool:
     found = Store(store)
     found.require_manifest()
     latest = runs.latest_run(found)
-    if found.is_done(FINISH) or latest.ended or not latest.number:
+    if latest.ended or not latest.number:
         return False
     runs.end(found, latest.number, "cancelled")
     if not runs.latest_run(found).ended:

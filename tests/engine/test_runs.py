@@ -100,6 +100,7 @@ def test_a_run_that_is_about_to_overwrite_a_finished_store_is_not_overwritten(ou
     run_here(job(), out)
     with api.plan_work(job(), out, overwrite=True).claimed(detached=False):
         assert_guarded(out)
+        assert regdist.cancel(out)
 
 
 def test_a_run_that_died_just_after_its_last_mark_is_not_waited_for(store, out):
