@@ -1,13 +1,12 @@
 """What regdist understands of a data file."""
 
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from regdist.data.hierarchy import containing_regions, nuts_level
-from regdist.data.levels import find_jumps, find_total, growth_of
+from regdist.data.hierarchy.mixing import describe_totals
+from regdist.data.levels import find_jumps, growth_of
 from regdist.data.panel import from_cells
 from regdist.data.parsing.columns import shape_of
 from regdist.data.periods import FREQUENCY_NAMES, frequency_of
@@ -20,15 +19,12 @@ def describe(cells: pd.DataFrame, where: Mapping[str, Any], source: str) -> dict
     gaps = (~present & present.cummax() & present[::-1].cummax()[::-1]).T.stack()
     ragged = present.any() & ~(present.iloc[0] & present.iloc[-1])
     jumps = find_jumps(growth_of(panel.where(panel > 0)))
-    levels = Counter(level for code in panel.columns if (level := nuts_level(code)) is not None)
-    totals = dict.fromkeys([*containing_regions(panel.columns), *filter(None, [find_total(panel)])])
     found = {
         "Layout": f"{layout}, {shape_of(cells)}" if layout in ("table", "Parquet", "Stata") else layout,
         "Frequency": FREQUENCY_NAMES[frequency_of(panel.index)],
         "Span": f"{panel.index[0]} to {panel.index[-1]} ({len(panel):,} periods)",
         "Regions": _count(panel.columns),
-        "NUTS levels": ", ".join(f"{n:,} at level {k}" for k, n in sorted(levels.items())) if any(levels) else "",
-        "Totals": _count(totals),
+        **describe_totals(panel),
         "Figures": f"{present.sum().sum():,}, from {panel.min().min():,.10g} to {panel.max().max():,.10g}",
         "Empty regions": _count(panel.columns[~present.any()]),
         "Late or short": _count(panel.columns[ragged]),

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from regdist.data.hierarchy import containing_regions
+from regdist.data.hierarchy import containing_regions, find_total
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of
 from regdist.errors import InputError, counted, listing, warn
 
@@ -57,16 +57,6 @@ def find_jumps(growth: pd.DataFrame) -> pd.Series:
     distance = (growth - growth.median()).abs()
     far = (distance > _JUMP_POINTS) & (distance > _JUMP_DEVIATIONS * 1.4826 * distance.median())
     return growth.where(far).stack().dropna().sort_values(key=abs, ascending=False)
-
-
-def find_total(levels: pd.DataFrame) -> str | None:
-    """The column that is the sum of the others, if there is one."""
-    complete = levels.dropna()
-    if complete.empty or complete.shape[1] < 3:
-        return None
-    largest = complete.sum().idxmax()
-    ratio = complete.drop(columns=largest).sum(axis=1) / complete[largest]
-    return str(largest) if ((ratio - 1).abs() < 0.02).all() else None
 
 
 def index_base(levels: pd.DataFrame) -> str | None:

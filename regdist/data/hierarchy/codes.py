@@ -102,7 +102,11 @@ def prefix_families(labels: Sequence[str], *, padded: bool) -> Parts:
 
     These are only candidates: numbers that just count, like R1 and R10, extend each other too.
     """
-    codes = {code: label for code, label in _by_code(labels).items() if re.fullmatch(_CODE, code)}
+    codes = {
+        code: label
+        for code, label in _by_code(labels).items()
+        if re.fullmatch(_CODE, code) and not (nuts_level(code) or any(s.fullmatch(code) for s in (_METRO, _CITY, _GSS)))
+    }
     families = defaultdict(set)
     for code, label in codes.items():
         stems = (code[:length].ljust(len(code) * padded, "0") for length in range(len(code) - 1, 0, -1))

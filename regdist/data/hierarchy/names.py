@@ -7,9 +7,9 @@ import unicodedata
 from collections import defaultdict
 
 _SUM = re.compile(
-    r"(.* )?(total|totalt|totale|totaal|insgesamt|gesamt|yhteensa|i alt|ogołem|celkem|osszesen|всего|итого)( .*)?"
-    r"|(the )?(whole country|nation|national|nacional|nationwide|all (india|regions|states|areas)|riket|hela (landet|riket)"
-    r"|hele landet|koko maa|france (metropolitaine|entiere)|great britain|england and wales|全国|全國|전국|合計|合计|总计|總計|全県計)"
+    r"(.* )?(total[te]?|totaal|insgesamt|gesamt|yhteensa|i alt|ogołem|celkem|osszesen|всего|итого)( .*)?"
+    r"|(the )?whole country|nation|na[ct]ional|nationwide|all (india|regions|states|areas)|(hela )?riket|hel[ae] landet"
+    r"|koko maa|france (metropolitaine|entiere)|全[国國]|전국|合[計计]|总计|總計|全県計"
 )
 _ZEROS = re.compile("00+|DG")  # DG is Destatis' code for all Germany
 _UNION = re.compile(r"(EU|EE?A)[- ]?(\d\d(_\d{4})?)?|EFTA|OECD|(?i:European Union|Euro ?(area|zone)).*|(?i:world)")

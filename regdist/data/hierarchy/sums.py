@@ -10,6 +10,16 @@ _LOOSE, _CLOSE = 0.02, 0.005
 _MOST_PERIODS = 60
 
 
+def find_total(levels: pd.DataFrame) -> str | None:
+    """The column that is the sum of the others, if there is one."""
+    complete = levels.dropna()
+    if complete.empty or complete.shape[1] < 3:
+        return None
+    largest = complete.sum().idxmax()
+    ratio = complete.drop(columns=largest).sum(axis=1) / complete[largest]
+    return str(largest) if ((ratio - 1).abs() < _LOOSE).all() else None
+
+
 class Figures:
     """A panel's positive figures. A missing part counts as nothing, so most periods must add up, and not all."""
 
@@ -60,8 +70,11 @@ class Figures:
                 first, last = np.searchsorted(sums[row], target + own[row] * _CLOSE * np.array([-1, 1]))
                 ends = sorted(range(first, last), key=lambda end: abs(sums[row, end] - target))[:3]
                 for end in ends:
-                    if whole not in found and self._tracks(own, np.abs(sums[:, end] - sums[:, start]), abs(end - start)):
-                        found[whole] = labels[min(start, end) : max(start, end)]
+                    if whole not in found and self._tracks(
+                        own, np.abs(sums[:, end] - sums[:, start]), abs(end - start)
+                    ):
+                        run = labels[min(start, end) : max(start, end)]
+                        found[whole] = [part for part in run if self.share(whole, [part]) > 0]
         return found
 
     def _tracks(self, own: np.ndarray, total: np.ndarray, count: int) -> bool:
@@ -95,7 +108,9 @@ def _median(values: np.ndarray) -> float:
 def _rounding(values: np.ndarray) -> float:
     """The last digit's unit."""
     known = values[np.isfinite(values) & (values < 1e15)][:10_000]
-    units = (unit for unit in 10.0 ** np.arange(3, -7, -1) if (np.abs(known / unit - np.rint(known / unit)) < 1e-6).all())
+    units = (
+        unit for unit in 10.0 ** np.arange(3, -7, -1) if (np.abs(known / unit - np.rint(known / unit)) < 1e-6).all()
+    )
     return next(units, 0.0)
 
 

@@ -1,7 +1,6 @@
 """Weighing codes, names and figures, to say which regions contain others."""
 
 import re
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
@@ -71,7 +70,9 @@ def _by_prefix(figures: Figures) -> dict[str, Total]:
         dashed = all(re.match(rf"{re.escape(whole)}[-_.]", part) for whole in families for part in families[whole])
         spaced = not padded and codes.are_spaced(families) and (dashed or fitting >= 0.8 * len(families))
         if spaced or 2 * len(summed) > len(large):
-            totals |= {whole: Total("codes", families[whole]) for whole in (families if spaced or len(summed) > 2 else summed)}
+            totals |= {
+                whole: Total("codes", families[whole]) for whole in (families if spaced or len(summed) > 2 else summed)
+            }
     return totals
 
 
@@ -80,7 +81,7 @@ def _by_name(figures: Figures, given: Mapping[str, str], known: Mapping[str, Tot
     wholes = [label for label in labels if names.is_sum(label) or names.is_sum(given.get(label, ""))]
     for label in filter(names.is_zero, labels):  # unless it is just the first of regions counted from zero
         rest = _leaves(labels, [label, *wholes, *known])
-        if label in ("00000", "DG") or figures.share(label, rest) < 1.1 or figures.is_typical(label, rest):
+        if label in ("00000", "DG") or _could_hold(figures, label, rest):
             wholes.append(label)
     rest = _leaves(labels, wholes)
     totals = {whole: Total("name", rest) for whole in wholes}
@@ -95,33 +96,37 @@ def _countries(figures: Figures, called: Mapping[str, str], known: Mapping[str, 
     """Countries among their regions, and groups among countries. Beside its peers, a country is no total."""
     countries = {label: code for label, name in called.items() if (code := names.country_of(name))}
     groups = [label for label, name in called.items() if any(map(names.is_group_of_countries, {label, name}))]
-    others = [label for label in called if label not in countries and label not in groups]
-    inside = defaultdict(list)
-    for label, name in called.items():
-        for code in names.countries_around(name):
-            inside[code].append(label)
+    others = _leaves(called, [*countries, *groups])
     are_peers = len(countries) > len(others)
     totals = {label: Total("name", list(countries)) for label in groups if are_peers and len(countries) > 1}
+    around = {label: names.countries_around(name) for label, name in called.items()}
     for label, code in countries.items():
-        own = [part for part in inside[code] if part != label]
+        own = [part for part in called if code in around[part] and part != label]
         rest = _leaves(called, [label, *known])
-        if len(label) <= 3 and called[label] == label:
-            # Most pairs of letters are some country, and some country's region: CA, DE, IN.
-            holds = len(own) > max(len(countries) - 1, len(rest) / 2, 1) or (code == "DE" and {"BW", "BY"} <= set(own))
-            is_alone = 2 * sum(len(other) <= 3 and other.isalpha() for other in rest) < len(rest)
-        else:
-            holds = not are_peers and any(part not in countries for part in own)
-            is_alone = not are_peers
-        is_region_too = label in inside[code] or (len(label) > 3 and names.countries_around(called[label]))
-        if is_alone and not holds:
-            is_crowded = 3 <= len(countries) < len(others) / 4 and not is_region_too and len(label) > 3
-            is_only = len(countries) == 1 and not is_region_too and figures.is_typical(label, rest)
-            holds = is_crowded or is_only or figures.share(label, rest) < 1.1
-        elif is_region_too:  # as the state of México is
-            holds = holds and figures.share(label, own) < 1.1
+        if len(called[label]) <= 3 and called[label].isascii():
+            holds = _code_holds(figures, label, own, rest, len(countries))
+        elif are_peers:
+            holds = False
+        elif around[label]:  # Georgia is a state too, and so is México
+            holds = len(own) > 1 and figures.share(label, own) < 1.1
+        elif not (holds := any(part not in countries for part in own)):
+            is_home = 2 * sum(bool(around[part]) for part in rest) < len(rest)
+            holds = 3 <= len(countries) < len(others) / 4 or (is_home and _could_hold(figures, label, rest))
         if holds:
             totals[label] = Total("name", own if len(countries) > 2 and own else rest)
     return totals
+
+
+def _code_holds(figures: Figures, label: str, own: list[str], rest: list[str], countries: int) -> bool:
+    """Most pairs of letters are some country and some country's region, like CA, DE and IN, so the majority decides."""
+    if len(own) > max(countries - 1, len(rest) / 2, 1) or (label == "DE" and {"BW", "BY"} <= set(own)):
+        return True
+    is_alone = 2 * sum(len(other) <= 3 and other.isalpha() for other in rest) < len(rest)
+    return is_alone and _could_hold(figures, label, rest)
+
+
+def _could_hold(figures: Figures, whole: str, parts: list[str]) -> bool:
+    return figures.share(whole, parts) < 1.1 or figures.is_typical(whole, parts)
 
 
 def _by_sum(figures: Figures, known: Mapping[str, Total]) -> dict[str, Total]:
@@ -137,10 +142,13 @@ def _by_sum(figures: Figures, known: Mapping[str, Total]) -> dict[str, Total]:
             break
     if all(len(total.parts) == 1 for total in totals.values()):  # a repeated column alone is no hierarchy
         totals, leaves = {}, _leaves(labels, told)
-    if len(leaves) > 2:
+    if leaves:
         largest = max(leaves, key=figures.size)
-        if figures.add_up(largest, rest := _leaves(leaves, [largest])):
-            totals[largest], leaves = Total("sum", rest), rest
+        # The finest regions may be only some of a larger one's, so the largest regions are tried too.
+        inner = {part for total in known.values() if total.evidence == "codes" for part in total.parts}
+        for parts in (_leaves(leaves, [largest]), _leaves(labels, [largest, *inner])):
+            if len(parts) > 1 and figures.add_up(largest, parts):
+                totals[largest], leaves = Total("sum", parts), _leaves(leaves, [largest])
     return totals | _second_partition(figures, leaves, [*told, *totals])
 
 

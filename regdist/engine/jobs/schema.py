@@ -5,11 +5,12 @@ from typing import Annotated, Any, ClassVar
 import pandas as pd
 from pydantic import BeforeValidator, Field, field_validator
 
-from regdist.data.hierarchy import containing_regions, nuts_level
+from regdist.data.hierarchy import nuts_levels
+from regdist.data.hierarchy.mixing import warn_of_mixing, without_totals
 from regdist.data.periods import parse_period, within
 from regdist.data.regions import with_names
 from regdist.engine.jobs.sources import Source
-from regdist.errors import InputError, listing, suggest, warn
+from regdist.errors import InputError, listing, suggest
 from regdist.options import (
     AnyInteger,
     AnyNumber,
@@ -59,6 +60,7 @@ class RegionalData(Section):
     prefix: Annotated[Codes, BeforeValidator(as_list)] | None = None
     nuts_level: Annotated[Integer, Field(ge=0, le=3)] | None = None
     exclude: Codes = Field(default_factory=list)
+    exclude_totals: bool = False
     ignore: Ignore = Field(default_factory=list)
 
     #: Whether the kind's estimator can do without some growth rates.
@@ -81,24 +83,23 @@ class RegionalData(Section):
         if self.prefix is not None:
             chosen = {code for code in chosen if code.startswith(tuple(self.prefix))}
         if self.nuts_level is not None:
-            chosen = {code for code in chosen if nuts_level(code) == self.nuts_level}
+            chosen &= {code for code, level in nuts_levels(panel.columns).items() if level == self.nuts_level}
         if not chosen:
             keys = [
                 f"data.{key}" for key in ("only", "prefix", "nuts_level", "exclude") if key in self.model_fields_set
             ]
             raise InputError(f"{' and '.join(keys)} leave no region of {source} ({listing(panel)}). Widen the choice.")
-        if wholes := containing_regions(sorted(chosen)):
-            warn(
-                f"{source} mixes regions with totals or larger regions that contain them ({listing(wholes)}). "
-                "Choose one level with nuts_level, prefix or exclude."
-            )
         keep = within(panel.index, parse_period(self.start), parse_period(self.end))
         if not keep.any():
             raise InputError(
                 f"data.start and data.end leave no period of {source}, which runs from {panel.index[0]} to "
                 f"{panel.index[-1]}. Choose periods in that span."
             )
-        return panel.loc[keep, sorted(chosen)]
+        selected = panel.loc[keep, sorted(chosen)]
+        if self.exclude_totals:
+            return without_totals(selected, panel)
+        warn_of_mixing(selected, panel, source)
+        return selected
 
     def describe_regions(self, codes: pd.Index) -> dict[str, Any]:
         """The inputs `regions` and, if given, `shapes`."""

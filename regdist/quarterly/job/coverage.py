@@ -4,8 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from regdist.data.hierarchy import containing_regions, nuts_level
-from regdist.data.levels import find_total
+from regdist.data.hierarchy import find_total, find_totals, nuts_level
 from regdist.errors import InputError, listing, warn
 
 
@@ -15,7 +14,7 @@ def are_whole_nation(stated: bool | None, sizes: pd.DataFrame, chosen: pd.Index,
         raise InputError("data.whole_nation is true, but there is one region. For one series, use quarterly.chow_lin.")
     if stated is not None or len(chosen) == 1:
         return bool(stated)
-    totals = {nation, find_total(sizes), *containing_regions(sizes.columns)}
+    totals = {nation, find_total(sizes), *find_totals(sizes)}
     others = pd.Index([code for code in sizes.columns.difference(chosen) if code not in totals])
     if _are_nuts(chosen):
         countries = tuple({code[:2] for code in chosen})
