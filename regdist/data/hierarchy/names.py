@@ -68,7 +68,7 @@ def _countries() -> dict[str, str]:
     tongues = [
         gettext.translation("iso3166-1", pycountry.LOCALES_DIR, [name], fallback=True) for name in _LANGUAGES.split()
     ]
-    found = {}
+    found: dict[str, str] = {}
     for country in pycountry.countries:
         names = {name for key, name in dict(country).items() if key.endswith("name")}
         names |= {tongue.gettext(name) for tongue in tongues for name in names}

@@ -58,7 +58,7 @@ def containing_regions(labels: Iterable[str]) -> list[str]:
 
 def _by_prefix(figures: Figures) -> dict[str, Total]:
     """A scheme holds as a whole if most of its families add up, or if its codes are spaced and no figure objects."""
-    totals = {}
+    totals: dict[str, Total] = {}
     for padded in (True, False):
         families = codes.prefix_families(figures.labels, padded=padded)
         large = [whole for whole, parts in families.items() if len(parts) > 1]
