@@ -17,6 +17,7 @@ _MOVES = [
     ("engine.{}", "engine.clusters.{}", "checks cluster head_start slurm"),
     ("engine.{}", "engine.running.{}", "dry_run execute prepare progress"),
     ("data.{}", "data.parsing.{}", "cells columns files layouts numbers"),
+    ("data.regions", "data.shapes.{}", "joining"),
     ("data.layouts.{}", "data.parsing.layouts.{}", "abs bundesbank eurostat genesis plain"),
     ("{}.figures", "{}.report.figures", _STUDIES),
     ("{}.exhibits", "{}.report.exhibits", _STUDIES),

@@ -1,4 +1,5 @@
 import os
+import socket
 
 import pytest
 
@@ -11,6 +12,17 @@ def _no_waiting_for_the_disk():
     """In this process only, which writes hundreds of tiny stores. Tests of flushing put their own in its place."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(os, "fsync", lambda descriptor: None)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_publisher_is_reached(tmp_path_factory):
+    """Downloads of outlines go to a loopback port that is ours and closed, and never to the user's cache."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        patch.setenv("REGDIST_SHAPES_MIRROR", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        patch.setenv("REGDIST_SHAPES_CACHE", str(tmp_path_factory.mktemp("shapes")))
+        patch.setenv("no_proxy", "*")
         yield
 
 

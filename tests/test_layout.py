@@ -58,7 +58,7 @@ def test_every_kind_has_the_same_inside(package):
 @pytest.mark.parametrize("package", KINDS.values())
 def test_every_figure_that_a_caption_can_name_is_public(package):
     exhibits = ROOT.joinpath(*package.split("."), "report", "exhibits.py").read_text(encoding="utf-8")
-    shown = set(re.findall(r"\bfigure\(\s*figures\.(\w+)", exhibits))
+    shown = set(re.findall(r"\b(?:figure\(|map_exhibit\(\s*cube,)\s*figures\.(\w+)", exhibits))
     assert shown
     assert shown <= set(importlib.import_module(f"{package}.figures").__all__)
 

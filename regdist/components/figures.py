@@ -5,8 +5,9 @@ from regdist.components.report.figures import (
     common_responses,
     decomposition,
     impulse_responses,
+    maps,
     spillovers,
     starts,
 )
 
-__all__ = ["common_cycle", "common_responses", "decomposition", "impulse_responses", "spillovers", "starts"]
+__all__ = ["common_cycle", "common_responses", "decomposition", "impulse_responses", "maps", "spillovers", "starts"]

@@ -1,12 +1,9 @@
-"""The regions table (code, name and any groupings) and the regions' outlines."""
+"""The regions table (code, name and any groupings)."""
 
-import json
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from regdist.data.parsing.files import read_text
 from regdist.errors import InputError, counted, listing, warn
 
 
@@ -65,29 +62,3 @@ def _text(cell: Any) -> str:
         return ""
     text = str(cell).strip()
     return text.lower() if text.lower() in ("true", "false") else text
-
-
-def read_shapes(path: Path, codes: pd.Index) -> dict[str, Any]:
-    """Each region's GeoJSON geometry, joined on whichever property holds the most codes."""
-    try:
-        features = json.loads(read_text(path))["features"]
-        labels = [{"id": feature.get("id"), **(feature.get("properties") or {})} for feature in features]
-        geometries = [feature["geometry"] for feature in features]
-    except (json.JSONDecodeError, KeyError, TypeError, AttributeError):
-        raise InputError(f"{path}: this is not a GeoJSON FeatureCollection. Export it as GeoJSON.") from None
-    table = pd.DataFrame(labels, dtype=object).map(_text)
-    matches = {key: table[key][table[key].isin(codes)].nunique() for key in table}
-    if not any(matches.values()):
-        raise InputError(
-            f"{path}: none of its properties ({listing(table.columns)}) holds the data's codes "
-            f"({listing(codes, 3)}). Add one that does."
-        )
-    key = max(matches, key=lambda name: matches[name])
-    shapes: dict[str, Any] = {}
-    for code, geometry in zip(table[key], geometries, strict=True):
-        if code in codes and geometry:
-            parts = {"type": "GeometryCollection", "geometries": [shapes.get(code), geometry]}
-            shapes[code] = parts if code in shapes else geometry
-    if len(absent := codes.difference(list(shapes))):
-        warn(f"{path} has no outline for {counted(len(absent), 'region')}: {listing(absent)}.")
-    return dict(sorted(shapes.items()))

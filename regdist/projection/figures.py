@@ -3,6 +3,7 @@
 from regdist.projection.report.figures import (
     backtest,
     factors,
+    maps,
     national_fan,
     productivity,
     regional_fans,
@@ -10,4 +11,4 @@ from regdist.projection.report.figures import (
     sensitivity,
 )
 
-__all__ = ["backtest", "factors", "national_fan", "productivity", "regional_fans", "scenarios", "sensitivity"]
+__all__ = ["backtest", "factors", "maps", "national_fan", "productivity", "regional_fans", "scenarios", "sensitivity"]

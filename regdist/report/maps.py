@@ -1,5 +1,6 @@
 """Equal-area maps. Far-off regions go into insets below, so that they do not shrink the rest."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from scipy.spatial import KDTree
 
-from regdist.report.style import GREY, SHADE, WIDTH, text
+from regdist.data.shapes.geometry import polygons as polygons_of
+from regdist.report.style import DIVERGING, GREY, INK, SHADE, WIDTH, text
 
-_MOST_INSETS = 8
+_MOST_INSETS, _MOST_LABELS = 8, 350
 
 
 def lambert(points: np.ndarray, centre: np.ndarray) -> np.ndarray:
@@ -23,13 +25,6 @@ def lambert(points: np.ndarray, centre: np.ndarray) -> np.ndarray:
     )
     y = np.cos(middle) * np.sin(north) - np.sin(middle) * np.cos(north) * np.cos(east)
     return np.column_stack([scale * np.cos(north) * np.sin(east), scale * y])
-
-
-def _polygons(geometry: dict[str, Any]) -> list[list[np.ndarray]]:
-    if geometry["type"] == "GeometryCollection":
-        return [polygon for part in geometry["geometries"] for polygon in _polygons(part)]
-    parts = {"Polygon": [geometry["coordinates"]], "MultiPolygon": geometry["coordinates"]}.get(geometry["type"], [])
-    return [[np.array(ring, float)[:, :2] for ring in polygon] for polygon in parts if polygon]
 
 
 def _signed_area(ring: np.ndarray) -> float:
@@ -49,26 +44,43 @@ def _outline(polygons: list[list[np.ndarray]]) -> Path:
 def map_panels(titles: list[str], aspect: float) -> tuple[Figure, list[Axes]]:
     """Room for maps of that height over width, two abreast."""
     columns, rows = min(len(titles), 2), (len(titles) + 1) // 2
-    figure = Figure((WIDTH, rows * (0.9 * WIDTH / columns * aspect + 0.3)))
+    figure = Figure((WIDTH, rows * (min(0.9 * WIDTH / columns * aspect, 6) + 0.3) + 0.2))
     return figure, [figure.add_subplot(rows, columns, at + 1, title=title) for at, title in enumerate(titles)]
+
+
+def _paint(axes: Axes, outlines: dict[str, Path], values: pd.Series | None, colours: dict[str, Any]) -> PathCollection:
+    width = 0.3 if len(outlines) < 400 else 0.05
+    regions = PathCollection(list(outlines.values()), edgecolors="white", linewidths=width, **colours)
+    if values is None:
+        regions.set_facecolor(SHADE)
+    else:
+        regions.set_array(np.ma.masked_invalid(values.reindex(list(outlines)).to_numpy(float)))
+        regions.set_cmap(regions.get_cmap().with_extremes(bad=SHADE))
+        if regions.get_cmap().name.startswith(DIVERGING):  # whose middle is as white as the page
+            regions.set_edgecolor(GREY)
+    axes.add_collection(regions)
+    axes.autoscale_view()
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+    return regions
 
 
 class Atlas:
     """Regions' outlines and centres on one page."""
 
     def __init__(self, shapes: dict[str, Any]) -> None:
-        self._shapes = {code: found for code, geometry in shapes.items() if (found := _polygons(geometry))}
+        self._shapes = {code: found for code, geometry in shapes.items() if (found := polygons_of(geometry))}
         centres = {
             code: max((p[0] for p in parts), key=lambda ring: abs(_signed_area(ring))).mean(0)
             for code, parts in self._shapes.items()
         }
         self._given = pd.DataFrame(centres).T
-        self._in_degrees = bool(self._given.abs().max(axis=None) <= 360)
+        self.in_degrees = bool((self._given.abs().max() <= [360, 90]).all())
         self.outlines: dict[str, Path] = {}
         self.centres: dict[str, np.ndarray] = {}
         self._insets: list[tuple[str, np.ndarray]] = []
 
-        middle = self._given.median().to_numpy()
+        middle = self._middle(self._given)
         places = pd.DataFrame(self._project(self._given.to_numpy(), middle), self._given.index)
         distance = np.hypot(places[0], places[1])
         reach = distance.quantile(0.9, interpolation="higher" if len(places) < 12 else "lower")
@@ -82,16 +94,24 @@ class Atlas:
         corners = np.concatenate([outline.vertices for outline in self.outlines.values()])
         self._low, self._high = corners.min(axis=0), corners.max(axis=0)
         self._add_insets(places[~near], reach)
+        # The largest first, or a region would hide those inside it.
+        self.outlines = dict(sorted(self.outlines.items(), key=lambda item: -np.ptp(item[1].vertices, axis=0).prod()))
+
+    def _middle(self, points: pd.DataFrame) -> np.ndarray:
+        if self.in_degrees and np.ptp(points[0] % 360) < np.ptp(points[0]):  # across the date line
+            points = pd.DataFrame({0: points[0] % 360, 1: points[1]})
+        return points.median().to_numpy()
 
     def _project(self, points: np.ndarray, centre: np.ndarray) -> np.ndarray:
-        return lambert(points, centre) if self._in_degrees else points - centre
+        return lambert(points, centre) if self.in_degrees else points - centre
 
     def _place(self, codes: list[str], centre: np.ndarray, reach: float) -> None:
         for code in codes:
             polygons = [[self._project(ring, centre) for ring in polygon] for polygon in self._shapes[code]]
             self.centres[code] = self._project(self._given.loc[[code]].to_numpy(), centre)[0]
             # A region's remote islets would stretch the map too.
-            near = [p for p in polygons if np.hypot(*(p[0].mean(axis=0) - self.centres[code])) <= reach]
+            limit = max(reach, 2 * max(np.ptp(p[0], axis=0).max() for p in polygons))
+            near = [p for p in polygons if np.hypot(*(p[0].mean(axis=0) - self.centres[code])) <= limit]
             self.outlines[code] = _outline(near or polygons)
 
     def _add_insets(self, places: pd.DataFrame, reach: float) -> None:
@@ -102,7 +122,7 @@ class Atlas:
             places = places[~together]
         side = (self._high - self._low)[0] / max(len(groups), _MOST_INSETS)
         for number, codes in enumerate(groups):
-            self._place(codes, self._given.loc[codes].mean().to_numpy(), reach)
+            self._place(codes, self._middle(self._given.loc[codes]), reach)
             corners = np.concatenate([self.outlines[code].vertices for code in codes])
             middle, scale = (corners.min(0) + corners.max(0)) / 2, 0.75 * side / np.ptp(corners, axis=0).max()
             box = self._low + side * np.array([number + 0.5, -0.6])
@@ -115,27 +135,38 @@ class Atlas:
 
     def draw(self, axes: Axes, values: pd.Series | None = None, **colours: Any) -> PathCollection:
         """The regions, coloured by `values` or else grey."""
-        regions = PathCollection(
-            list(self.outlines.values()),
-            edgecolors="white",
-            linewidths=0.3 if len(self.outlines) < 400 else 0.05,
-            **colours,
-        )
-        if values is None:
-            regions.set_facecolor(SHADE)
-        else:
-            regions.set_array(np.ma.masked_invalid(values.reindex(list(self.outlines)).to_numpy(float)))
-            regions.set_cmap(regions.get_cmap().with_extremes(bad=SHADE))
-        axes.add_collection(regions)
+        regions = _paint(axes, self.outlines, values, colours)
         for name, place in self._insets if len(self._insets) <= _MOST_INSETS + 2 else ():
             axes.text(place[0], place[1], text(name, 6), size=5.5, color=GREY, ha="center", va="top")
-        axes.autoscale_view()
-        axes.set_aspect("equal")
-        axes.set_axis_off()
         return regions
+
+    @property
+    def has_insets(self) -> bool:
+        return bool(self._insets)
 
     @property
     def aspect(self) -> float:
         """Height over width."""
         width, height = self._high - self._low
         return float(np.clip(height / width + 0.15 * bool(self._insets), 0.5, 1.4))
+
+
+class Tiles:
+    """A square for each region, in place of an atlas."""
+
+    def __init__(self, codes: list[str]) -> None:
+        self._columns = math.ceil(math.sqrt(1.5 * len(codes)))
+        self.aspect = max(math.ceil(len(codes) / self._columns) / self._columns, 0.5)
+        self.centres = {code: np.array([at % self._columns, -(at // self._columns)]) for at, code in enumerate(codes)}
+        square = 0.47 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])
+        self.outlines = {code: Path(centre + square, closed=True) for code, centre in self.centres.items()}
+
+    def draw(self, axes: Axes, values: pd.Series | None = None, **colours: Any) -> PathCollection:
+        labels = {code: text(code, 12) for code in self.centres} if len(self.centres) <= _MOST_LABELS else {}
+        size = min(8, 300 / self._columns / max(map(len, labels.values()), default=1))
+        patch = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": size / 8}
+        for code, label in labels.items():
+            axes.text(
+                *self.centres[code], label, size=size, color=INK, ha="center", va="center", bbox=patch, in_layout=False
+            )
+        return _paint(axes, self.outlines, values, colours)

@@ -1,10 +1,8 @@
-import json
-
 import pandas as pd
 import pytest
 
 import regdist
-from regdist.data.regions import as_regions, groups_of, read_shapes
+from regdist.data.regions import as_regions, groups_of
 
 CODES = pd.Index(["A", "B", "C"])
 
@@ -24,14 +22,3 @@ def test_a_region_that_the_table_lacks_is_named():
 def test_unusable_tables(codes, words):
     with pytest.raises(regdist.InputError, match=words):
         as_regions(pd.DataFrame({"code": codes}), CODES, "regions")
-
-
-def test_shapes_join_on_the_property_that_holds_the_codes(tmp_path):
-    features = [
-        {"properties": {"country": "A", "NUTS_ID": code}, "geometry": {"type": "Point", "coordinates": [x, 0]}}
-        for x, code in enumerate("BAZ")
-    ]
-    (tmp_path / "shapes.json").write_text(json.dumps({"features": features}))
-    with pytest.warns(regdist.DataWarning, match="no outline for 1 region: C"):
-        shapes = read_shapes(tmp_path / "shapes.json", CODES)
-    assert {code: shape["coordinates"][0] for code, shape in shapes.items()} == {"A": 1, "B": 0}

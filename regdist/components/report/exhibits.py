@@ -8,6 +8,7 @@ import xarray as xr
 
 from regdist.components.report import figures
 from regdist.report import charts
+from regdist.report.outlines import map_exhibit
 from regdist.report.page import Exhibit, figure, table
 
 TITLE = "Common and regional shocks"
@@ -29,6 +30,7 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         "Each part's variance in percent of the cycle's (Table 4). The parts may covary, so need not add to 100.",
         digits=1,
     )
+    yield from map_exhibit(cube, figures.maps, "Variance shares by region", "The same shares, for output.")
     yield figure(
         figures.common_responses, "Responses to a common shock", "The shock raises total output by 1% at first."
     )

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from regdist.errors import InputError, suggest
 from regdist.report import charts
+from regdist.report.outlines import value_maps
 from regdist.report.style import BLUE, INK, ORANGE, styled, text
 
 Regions = Sequence[str] | None
@@ -105,3 +107,10 @@ def starts(cube: xr.Dataset) -> Figure:
     axes.locator_params("x", integer=True)
     charts.legend(figure)
     return figure
+
+
+@styled
+def maps(cube: xr.Dataset, *, measure: str = "output") -> Figure:
+    """The variance of each region's common and own cycle, in percent of its whole cycle's."""
+    shares = pd.DataFrame(_measure(cube, measure)["variance_share"].to_pandas())
+    return value_maps(cube, shares.rename(columns=lambda name: f"{name.capitalize()} cycle"), "Share of variance, %")

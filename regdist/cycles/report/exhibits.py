@@ -7,6 +7,7 @@ import xarray as xr
 
 from regdist.cycles.report import figures
 from regdist.report import charts
+from regdist.report.outlines import map_exhibit
 from regdist.report.page import Exhibit, figure, table
 
 TITLE = "Business cycles and their co-movement"
@@ -26,6 +27,7 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     yield figure(figures.output_gaps, "Output gaps", "The distance from the low-frequency trend.")
     if cube.sizes["region"] > 1:
         yield from _pairs(cube)
+    yield from map_exhibit(cube, figures.maps, "Co-movement by region", "Grey has no estimate.")
     yield table(
         _nation, "Each region and the nation", "Simulated p-values; the Granger tests' are adjusted for their number."
     )

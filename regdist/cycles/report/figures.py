@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from regdist.errors import InputError
 from regdist.report import charts
+from regdist.report.outlines import value_maps
 from regdist.report.style import BLUE, GREY, INK, ORANGE, RED, styled
 
 Regions = Sequence[str] | None
@@ -135,3 +136,10 @@ def dissimilarity(cube: xr.Dataset) -> Figure:
     axes.plot(ends, fitted, "--", color=RED, label="Least squares")
     charts.legend(figure)
     return figure
+
+
+@styled
+def maps(cube: xr.Dataset) -> Figure:
+    """The correlation of each region's cycle with the nation's."""
+    values = pd.DataFrame({"Co-movement with the nation": cube["national_correlation"].to_pandas()})
+    return value_maps(cube, values, "Correlation of cycles")

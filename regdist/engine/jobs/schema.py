@@ -9,6 +9,7 @@ from regdist.data.hierarchy import nuts_levels
 from regdist.data.hierarchy.mixing import warn_of_mixing, without_totals
 from regdist.data.periods import parse_period, within
 from regdist.data.regions import with_names
+from regdist.engine.jobs.shapes import Shapes, as_shapes
 from regdist.engine.jobs.sources import Source
 from regdist.errors import InputError, listing, suggest
 from regdist.options import (
@@ -53,7 +54,7 @@ class RegionalData(Section):
     """The `[data]` keys that describe regions, and that choose among them and among periods."""
 
     regions: Source | None = None
-    shapes: Source | None = None
+    shapes: Annotated[Shapes | None, BeforeValidator(as_shapes)] = None
     start: PeriodText | None = None
     end: PeriodText | None = None
     only: Codes | None = None
@@ -102,6 +103,6 @@ class RegionalData(Section):
         return selected
 
     def describe_regions(self, codes: pd.Index) -> dict[str, Any]:
-        """The inputs `regions` and, if given, `shapes`."""
+        """The inputs `regions` and, if given, those of `shapes`."""
         table = self.regions.regions("regions", codes) if self.regions else with_names(pd.DataFrame(index=codes))
-        return {"regions": table} | ({"shapes": self.shapes.shapes(codes)} if self.shapes else {})
+        return {"regions": table} | (self.shapes.inputs(table) if self.shapes else {})

@@ -20,7 +20,7 @@ from regdist.data import EXAMPLES
 from regdist.data.panel import as_panel, from_cells, with_figures
 from regdist.data.parsing.cells import cells_of, keep_rows, read_cells
 from regdist.data.parsing.layouts.plain import label_text
-from regdist.data.regions import as_regions, read_shapes
+from regdist.data.regions import as_regions
 from regdist.engine.storage.folders import refuse_credentials
 from regdist.engine.storage.reading import open_cube
 from regdist.engine.storage.store import Store
@@ -162,6 +162,3 @@ class Source(BaseModel):
     def regions(self, key: str, codes: pd.Index) -> pd.DataFrame:
         cells = self._read() if self._frame is None else self._frame
         return as_regions(keep_rows(cells, self.where, self.name(key)), codes, self.name(key))
-
-    def shapes(self, codes: pd.Index) -> dict[str, Any]:
-        return read_shapes(self.file, codes)

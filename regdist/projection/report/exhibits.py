@@ -8,6 +8,7 @@ import xarray as xr
 
 from regdist.projection.report import figures
 from regdist.report import charts
+from regdist.report.outlines import map_exhibit
 from regdist.report.page import Exhibit, figure, table
 
 TITLE = "Long-run projection"
@@ -35,6 +36,7 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     yield table(_nation, "Growth accounting of the nation", "Mean growth in percent a year (Table 1).", digits=2)
     note = f"Over {cube['period'].to_numpy()[-1]} (Tables 6 to 10). The relative figure is a final level, nation = 100."
     yield table(_regions, "Growth accounting of groups and regions", note, digits=2)
+    yield from map_exhibit(cube, figures.maps, "Growth by region", "The same figures for GDP and GDP per head.")
     if "backtest_error" in cube:
         yield figure(
             figures.backtest,

@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from regdist.errors import InputError, suggest
 from regdist.report import charts
+from regdist.report.outlines import value_maps
 from regdist.report.style import BLUE, INK, ORANGE, RED, WIDTH, styled, text
 
 Cell = Mapping[str, Any] | None
@@ -161,3 +163,13 @@ def backtest(cube: xr.Dataset, *, cell: Cell = None, regions: Regions = None) ->
     axes.invert_yaxis()
     charts.legend(figure)
     return figure
+
+
+@styled
+def maps(cube: xr.Dataset, *, cell: Cell = None) -> Figure:
+    """Each region's mean growth of GDP and of GDP per head, over the last span of the growth accounting."""
+    last = cube["accounting"].sel(baseline(cube, cell)).isel(period=-1)
+    items = {"gdp": "GDP", "gdp_per_head": "GDP per head"}
+    span = last["period"].to_numpy()
+    values = {f"{title}, {span}": last.sel(item=item).to_pandas() for item, title in items.items()}
+    return value_maps(cube, pd.DataFrame(values), "Growth, % a year")

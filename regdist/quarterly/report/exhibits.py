@@ -8,6 +8,7 @@ import xarray as xr
 
 from regdist.quarterly.report import figures
 from regdist.report import charts
+from regdist.report.outlines import map_exhibit
 from regdist.report.page import Exhibit, figure, table
 
 TITLE = "Quarterly regional GDP"
@@ -20,6 +21,9 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     yield table(_regions, "The regions", "The correlation is that of annualized growth with the nation's (Table 1).")
     yield figure(
         figures.growth, "The last four years", "Past the last annual figure, estimates rest on quarterly data alone."
+    )
+    yield from map_exhibit(
+        cube, figures.maps, "Growth by region", "In the last quarter with a national figure, and a year before."
     )
     yield figure(figures.levels, "Levels", "Each year's quarters give its annual figure exactly.")
     if "vintage" in cube.dims:

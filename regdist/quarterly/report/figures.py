@@ -1,9 +1,11 @@
 """Drawing a `quarterly` cube. `regdist.quarterly.figures` lists the functions that are public."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -13,7 +15,9 @@ from matplotlib.ticker import MaxNLocator
 
 from regdist.errors import InputError
 from regdist.report import charts
+from regdist.report.outlines import value_maps
 from regdist.report.style import BLUE, INK, RED, SEQUENTIAL, styled
+from regdist.selection import select
 
 
 def _by_region(
@@ -112,3 +116,13 @@ def volatility(cube: xr.Dataset, *, regions: Sequence[str] | None = None) -> Fig
         charts.zero_line(axes)
 
     return _by_region(cube, regions, draw, "Standard deviation, points")
+
+
+@styled
+def maps(cube: xr.Dataset, *, times: Sequence[Any] | None = None) -> Figure:
+    """Annualized growth in chosen quarters; by default the last with a national figure, and a year before it."""
+    if times is None:
+        last = int(np.flatnonzero(~cube["is_forecast"].to_numpy())[-1])
+        times = [charts.period_names(cube)[at] for at in (last - 4, last) if at >= 0]
+    values = {str(time): select(cube, "annualized_growth", {"time": str(time)}).to_pandas() for time in times}
+    return value_maps(cube, pd.DataFrame(values), "Annualized growth, %")

@@ -9,8 +9,8 @@ from matplotlib.patches import Patch
 
 from regdist.errors import InputError, listing
 from regdist.report import charts
-from regdist.report.maps import Atlas, map_panels
-from regdist.report.page import stored_input
+from regdist.report.maps import map_panels
+from regdist.report.outlines import backdrop
 from regdist.report.style import COLOURS, GREY, SHADE, styled
 from regdist.sync.settings import STABLE_CLUSTER
 
@@ -23,11 +23,10 @@ def cluster_map(cube: xr.Dataset, clusters: xr.Dataset | None = None) -> Figure:
     found = cube if clusters is None else clusters
     if "cluster" not in found:
         raise InputError("The cube has no clusters. Pass regdist.sync.find_clusters(cube) as the second argument.")
-    if not (shapes := stored_input(cube, "shapes")):
-        raise InputError("Maps need outlines. Add shapes under [data], and open the cube with regdist.open.")
-    atlas, palette = Atlas(shapes), to_rgba_array([SHADE, *COLOURS, GREY])
+    ground = backdrop(cube)
+    atlas, palette = ground.atlas, to_rgba_array([SHADE, *COLOURS, GREY])
     figure, panels = map_panels([span.replace(":", " to ") for span in found["span"].to_numpy()], atlas.aspect)
-    shown = found[["cluster", "cluster_stability"]].sel(region=list(atlas.outlines))
+    shown = found[["cluster", "cluster_stability"]].reindex(region=list(atlas.outlines), fill_value=0)
     for axes, cluster, stability in zip(panels, *(shown[name].to_numpy() for name in shown.data_vars), strict=True):
         colours = palette[np.minimum(cluster, len(palette) - 1)]
         colours[(cluster > 0) & ~(stability >= STABLE_CLUSTER), 3] = _PALE
@@ -36,6 +35,7 @@ def cluster_map(cube: xr.Dataset, clusters: xr.Dataset | None = None) -> Figure:
     keys = [Patch(color=colour, label=name) for colour, name in zip(palette, names, strict=True)]
     keys = [*keys[1 : int(found["cluster"].max()) + 1], keys[0]]
     figure.legend(handles=keys, loc="outside upper center", ncols=min(len(keys), 5), title="Pale members are unstable")
+    ground.sign(figure)
     return figure
 
 

@@ -1,6 +1,5 @@
 """What the report of a `sync` cube shows."""
 
-import json
 from collections.abc import Iterator
 
 import pandas as pd
@@ -8,6 +7,7 @@ import xarray as xr
 
 from regdist.errors import listing
 from regdist.report import charts
+from regdist.report.outlines import map_exhibit
 from regdist.report.page import Exhibit, figure, table
 from regdist.sync.report import clusters, figures
 from regdist.sync.settings import STABLE_CLUSTER
@@ -41,17 +41,15 @@ def _results(cube: xr.Dataset) -> Iterator[Exhibit]:
         )
     yield figure(figures.pair, "One pair", "The pair with the greatest joint size, and quantiles of its posterior.")
     yield figure(figures.regions, "Each region", "Its mean over its pairs, unweighted.")
-    has_shapes = "shapes" in json.loads(cube.attrs["input_hashes"])
     if "cluster" in cube and cube["cluster"].any():
         stable = (
             f"A membership is stable if resampling the periods keeps {STABLE_CLUSTER:.0%} of a region's companions."
         )
-        if has_shapes:
-            yield figure(clusters.cluster_map, "Who moves with whom", f"Grey regions join no cluster. {stable}")
+        yield from map_exhibit(
+            cube, clusters.cluster_map, "Who moves with whom", f"Grey regions join no cluster. {stable}"
+        )
         yield table(clusters.describe, "Clusters", f"Unstable members are in brackets. {stable}", digits=2)
-    if has_shapes:
-        note = "Equal-area maps. Grey has no estimate, and insets have scales of their own."
-        yield figure(figures.maps, "Synchronization by region", note)
+    yield from map_exhibit(cube, figures.maps, "Synchronization by region", "Grey has no estimate.")
     yield figure(figures.network, "The network", "A link joins two regions that are both large and synchronized.")
     yield table(_central, "The most central regions", "Means over all periods.")
     yield figure(figures.heat_map, "All pairs", "Regions are clustered, so a red block is a group that moves together.")

@@ -9,14 +9,13 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from regdist.errors import InputError, suggest
 from regdist.report import charts
 from regdist.report.maps import Atlas, map_panels
-from regdist.report.page import stored_input
-from regdist.report.style import BLUE, GREY, INK, RED, SEQUENTIAL, SHADE, styled, text
+from regdist.report.outlines import backdrop, has_maps, value_maps
+from regdist.report.style import BLUE, GREY, INK, RED, SHADE, styled, text
 from regdist.selection import select, select_matrix, select_pair
 
 _MOST_LINKS = 150
@@ -119,23 +118,16 @@ def _dates(cube: xr.Dataset, times: Sequence[Any] | None) -> list[str]:
 @styled
 def maps(cube: xr.Dataset, *, times: Sequence[Any] | None = None) -> Figure:
     """Each region's mean synchronization with the others, at chosen dates (Figures 2 and 3)."""
-    if not (shapes := stored_input(cube, "shapes")):
-        raise InputError("Maps need outlines. Add shapes under [data], and open the cube with regdist.open.")
-    atlas, dates = Atlas(shapes), _dates(cube, times)
-    values = pd.DataFrame({date: select(cube, "aggregate_sync", {"time": date}).to_pandas() for date in dates})
-    figure, panels = map_panels(dates, atlas.aspect)
-    scale = Normalize(values.min(axis=None), values.max(axis=None))
-    for axes, date in zip(panels, dates, strict=True):
-        drawn = atlas.draw(axes, values[date], cmap=SEQUENTIAL, norm=scale)
-    figure.colorbar(drawn, ax=panels, label="Mean synchronization with other regions", shrink=0.6, aspect=30)
-    return figure
+    values = {date: select(cube, "aggregate_sync", {"time": date}).to_pandas() for date in _dates(cube, times)}
+    return value_maps(cube, pd.DataFrame(values), "Mean synchronization with other regions")
 
 
 @styled
 def network(cube: xr.Dataset, *, times: Sequence[Any] | None = None) -> Figure:
     """The strongest size-weighted links at chosen dates, on the map or else on a circle (Figure 6)."""
-    shapes, dates, codes = stored_input(cube, "shapes"), _dates(cube, times), cube["region"].to_numpy()
-    atlas = Atlas(shapes) if shapes else None
+    dates, codes = _dates(cube, times), cube["region"].to_numpy()
+    ground = backdrop(cube) if has_maps(cube) else None
+    atlas = ground.atlas if ground and isinstance(ground.atlas, Atlas) else None
     angles = np.linspace(0, 2 * np.pi, len(codes), endpoint=False)
     places = (
         atlas.centres if atlas else dict(zip(codes, np.column_stack([np.sin(angles), np.cos(angles)]), strict=True))
@@ -162,6 +154,8 @@ def network(cube: xr.Dataset, *, times: Sequence[Any] | None = None) -> Figure:
             axes.plot(*places[hub], "o", color=RED, markersize=5, label="Most central region")
         which = f"{count:,} link{'s' * (count != 1)}" if count <= _MOST_LINKS else f"{_MOST_LINKS} of {count:,} links"
         axes.set_title(f"{date}: {which}; hub {text(charts.region_names(cube)[hub], 24)}")
+    if ground and atlas:
+        ground.sign(figure)
     charts.legend(figure)
     return figure
 

@@ -1,0 +1,145 @@
+"""`shapes = "auto"`: published outlines, found from the regions' codes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from regdist.data.shapes.download import MIRROR, Downloads, cache_folder
+from regdist.data.shapes.geometry import Geometry, merged
+from regdist.data.shapes.layers import Layer
+from regdist.data.shapes.names import alike, given_names, misplaced
+from regdist.data.shapes.publishers import FIRST_LEVEL
+from regdist.data.shapes.schemes import AGREEING, Reading, official_name, readings
+from regdist.errors import listing
+
+
+@dataclass(frozen=True)
+class Outlines:
+    shapes: dict[str, Geometry]
+    credit: str = ""
+    #: Sentences on what went wrong, or deserves a look.
+    doubts: list[str] = field(default_factory=list)
+    #: The column of the regions table by which they were found.
+    column: str = "code"
+
+
+@dataclass(frozen=True)
+class _Match:
+    year: int
+    layer: Layer
+    rows: list[int]
+
+
+def find_outlines(regions: pd.DataFrame, scheme: str | None = None, column: str | None = None) -> Outlines:
+    """No shapes, and the reason, if the files cannot be had or do not fit.
+
+    Only what is known before a download raises an error, so that a job runs and resumes with a network or without.
+    """
+    downloads, names, unfit = Downloads(), given_names(regions), None
+    for reading in readings(regions, scheme, column):
+        failures = len(downloads.failures)
+        matches = _search(reading, downloads)
+        wrong = _misplaced(reading, matches, names) if matches else []
+        if matches and _fits(reading, matches, names, wrong):
+            lacking = _lacking(downloads, failures) if len(matches) < len(reading.keys) else []
+            return _outlines(reading, matches, wrong, lacking)
+        if matches or len(downloads.failures) == failures:
+            unfit = unfit or reading
+    doubts = _lacking(downloads, 0)
+    if unfit:
+        said = f'scheme = "{_scheme_of(unfit)}"' + f', column = "{unfit.column}"' * (unfit.column != "code")
+        advice = (
+            f'If they are right, give shapes = {{ path = "auto", {said} }}; otherwise give' if unfit.share else "Give"
+        )
+        doubts.insert(
+            0,
+            f"Too few of the regions' codes ({listing(unfit.keys.values(), 3)}) or names are among "
+            f"{unfit.collection.title}. {advice} a file of outlines.",
+        )
+    return Outlines({}, doubts=doubts)
+
+
+def _scheme_of(reading: Reading) -> str:
+    if reading.collection is FIRST_LEVEL:
+        return next(iter(reading.keys.values()))[:2]
+    return "nuts" if reading.collection.key == "NUTS_ID" else "US"
+
+
+def _lacking(downloads: Downloads, start: int) -> list[str]:
+    return [
+        f"{address} could not be downloaded ({reason}). Connect, set {MIRROR}, or put that file into "
+        f"{cache_folder()}; then make the report again."
+        for address, reason in list(downloads.failures.items())[start : start + 1]
+    ]
+
+
+def _search(reading: Reading, downloads: Downloads) -> dict[str, _Match]:
+    """The newest edition that has every region. Failing that, each country or state takes the one that suits it
+    best: editions mixed inside a country would overlap."""
+    collection, editions = reading.collection, []
+    for year in collection.years:
+        found: dict[str, _Match] = {}
+        files: dict[str, dict[str, str]] = {}
+        for code, key in reading.keys.items():
+            files.setdefault(collection.address.format(year=year, level=len(key) - 2), {})[code] = key
+        for address, keys in files.items():
+            if layer := downloads.layer(address, collection.key):
+                rows = layer.properties.groupby(collection.key).indices
+                found |= {code: _Match(year, layer, list(rows[key])) for code, key in keys.items() if key in rows}
+        if len(found) == len(reading.keys):
+            return found
+        editions.append(found)
+    editions.sort(key=len, reverse=True)
+    chosen: dict[str, _Match] = {}
+    for part in {key[:2] for key in reading.keys.values()}:
+        within = [{code: m for code, m in found.items() if reading.keys[code].startswith(part)} for found in editions]
+        chosen |= max(within, key=len)
+    return chosen
+
+
+def _labels(reading: Reading, layer: Layer) -> pd.DataFrame:
+    return layer.properties[layer.properties.columns.intersection(reading.collection.names)]
+
+
+def _misplaced(reading: Reading, matches: Mapping[str, _Match], names: Mapping[str, str]) -> list[str]:
+    """ISO has given some codes to other regions since Natural Earth took them, so its names are checked too."""
+    witnesses = [names]
+    if reading.collection is FIRST_LEVEL:
+        witnesses.append({code: official_name(key) for code, key in reading.keys.items() if code not in names})
+    wrong = []
+    for layer in {id(match.layer): match.layer for match in matches.values()}.values():
+        rows = {code: match.rows for code, match in matches.items() if match.layer is layer}
+        labels = _labels(reading, layer)
+        if reading.collection is FIRST_LEVEL:  # a namesake abroad proves nothing
+            labels = labels[layer.properties[FIRST_LEVEL.key].str[:2].isin([key[:2] for key in reading.keys.values()])]
+        wrong += [code for witness in witnesses for code in misplaced(witness, rows, labels)]
+    return sorted(wrong)
+
+
+def _fits(reading: Reading, matches: Mapping[str, _Match], names: Mapping[str, str], wrong: list[str]) -> bool:
+    if not reading.share:
+        return True
+    if 3 * len(wrong) > len(matches):
+        return False
+    labels = {id(match.layer): match.layer for match in matches.values()}
+    values = {key: _labels(reading, layer).to_numpy() for key, layer in labels.items()}
+    agree = [alike(names[code], values[id(m.layer)][m.rows].ravel()) for code, m in matches.items() if code in names]
+    if agree and sum(agree) >= AGREEING * len(agree):
+        return True
+    return not reading.needs_names and len(matches) >= reading.share * len(reading.keys)
+
+
+def _outlines(reading: Reading, matches: Mapping[str, _Match], wrong: list[str], doubts: list[str]) -> Outlines:
+    kept = {code: match for code, match in sorted(matches.items()) if code not in wrong}
+    parts = {code: [*filter(None, map(match.layer.geometry, match.rows))] for code, match in kept.items()}
+    if wrong:
+        doubts = [
+            *doubts,
+            f"The outlines with the codes of {listing(wrong, 20)} bear other regions' names, and are left out.",
+        ]
+    if several := [code for code, found in parts.items() if len(found) > 1]:
+        doubts = [*doubts, f"Several outlines share the code of {listing(several, 20)}, and are drawn as one region."]
+    years = " and ".join(map(str, sorted({match.year for match in matches.values()})))
+    shapes = {code: merged(found) for code, found in parts.items() if found}
+    return Outlines(shapes, reading.collection.credit.format(years=years), doubts, reading.column)

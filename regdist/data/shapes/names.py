@@ -1,0 +1,51 @@
+"""Regions' names, as evidence for or against a join by codes."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+
+def folded(text: str) -> str:
+    """Without case, accents, punctuation or a number's leading zeros.
+
+    >>> folded("Baden-Württemberg"), folded("01001"), folded("01.1")
+    ('baden wurttemberg', '1001', '01.1')
+    """
+    if not re.search(r"[^\W\d]", text):
+        return text.lstrip("0") or text[:1] if text.isdigit() else text
+    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
+    return re.sub(r"[\s!-/:-@\[-`{-~\u2010-\u2019]+", " ", letters).strip()
+
+
+def given_names(regions: pd.DataFrame) -> dict[str, str]:
+    """Those that the regions table gives, and not the codes that stand in for the rest."""
+    return {code: name for code, name in regions["name"].items() if name != code} if "name" in regions else {}
+
+
+def alike(name: str, others: Iterable[str]) -> bool:
+    """Whether it has all the words of one of the others, or that one all of its.
+
+    >>> alike("Autauga, AL", ["Autauga"]), alike("Flensburg", ["Autauga", ""])
+    (True, False)
+    """
+    words = set(folded(name).split())
+    return any(
+        words and other and (words <= other or other <= words) for other in (set(folded(o).split()) for o in others)
+    )
+
+
+def misplaced(names: Mapping[str, str], rows: Mapping[str, list[int]], labels: pd.DataFrame) -> list[str]:
+    """The regions whose name is not that of the features that they are joined to, but that of another."""
+    own = dict(zip(labels.index, labels.to_numpy().tolist(), strict=True))
+    bearers = defaultdict(set)
+    for row, found in own.items():
+        for label in filter(None, found):
+            bearers[folded(label)].add(row)
+    return [
+        code
+        for code, joined in rows.items()
+        if folded(names.get(code, "")) in bearers and not any(alike(names[code], own[row]) for row in joined)
+    ]

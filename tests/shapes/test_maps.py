@@ -1,0 +1,123 @@
+"""From a job with `shapes` to the maps of its report."""
+
+import importlib
+import json
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import regdist
+from regdist.data.shapes.automatic import find_outlines
+from regdist.engine.jobs.kinds import example_job, find_study
+from regdist.projection.report.figures import baseline
+from regdist.report.maps import Atlas
+from regdist.sync import figures
+from tests.shapes.support import geojson, square
+from tests.support import ROOT, command, run_here, simulated_levels
+
+CODES = ["DE11", "DE12", "DE13", "DE14", "DE21", "DE99"]
+FILE = "NUTS_RG_20M_2024_4326_LEVL_2.geojson"
+
+
+def words(figure):
+    return figure.get_supxlabel()
+
+
+def exhibit(cube, name):
+    exhibits = importlib.import_module(f"regdist.{cube.attrs['kind']}.report.exhibits").exhibits(cube)
+    return next(found for found in exhibits if found.name == name)
+
+
+def test_offline_a_job_gets_tiles_and_later_resumes_and_gains_outlines(mirror, tmp_path):
+    mirror.files[FILE] = geojson(NUTS_ID=CODES[4::-1])
+    data = {"output": simulated_levels().set_axis(CODES, axis=1), "shapes": "auto"}
+    job, store = {"kind": "sync", "data": data, "model": {"draws": 100, "clusters": 2}}, tmp_path / "cube.zarr"
+    mirror.connect(False)
+    with pytest.warns(regdist.DataWarning, match="grids of tiles.*could not be downloaded"):
+        run_here(job, store, stop_after=1)
+    mirror.connect(True)
+    with pytest.warns(regdist.DataWarning, match="no outline was found for 1 region: DE99"):
+        run_here(job, store)
+
+    (mirror.cache / FILE).unlink()
+    mirror.connect(False)
+    assert command("report", store, "-o", tmp_path / "page.html").status == 0
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "each region is a tile" in page
+    assert "could not be downloaded" in page
+    assert [label.get_text() for label in figures.maps(regdist.open(store)).axes[0].texts] == CODES
+
+    mirror.connect(True)
+    cube = regdist.open(store)
+    for draw in (figures.maps, figures.cluster_map, figures.network):
+        assert "© EuroGeographics" in words(draw(cube))
+        assert "No outline for DE99" in words(draw(cube))
+    assert "no outline for 1 region: DE99" in exhibit(cube, "maps").note
+    assert_drawn(figures.maps(cube, times=[1990]), cube["aggregate_sync"].sel(time="1990").squeeze()[4::-1])
+
+
+def assert_drawn(figure, values):
+    """The first map has these values from west to east."""
+    (regions,) = figure.axes[0].collections
+    order = np.argsort([path.vertices[:, 0].mean() for path in regions.get_paths()])
+    np.testing.assert_allclose(regions.get_array()[order], values)
+
+
+@pytest.mark.parametrize(
+    ("kind", "settings", "values"),
+    [
+        ("quarterly", {"model.method": "regression"}, lambda c: c.annualized_growth.sel(time=~c.is_forecast)[-5]),
+        ("cycles", {}, lambda c: c.national_correlation),
+        ("components", {"model.starts": 1}, lambda c: c.variance_share.sel(measure="output")[:, 0]),
+        ("projection", {}, lambda c: c.accounting.sel(baseline(c)).sel(item="gdp")[-1]),
+    ],
+)
+def test_every_kind_maps_each_value_on_its_own_region(kind, settings, values, tmp_path):
+    job = regdist.load_job(example_job(kind), settings=settings)
+    codes = list(find_study(kind).read_inputs(job)["regions"].index)
+    (tmp_path / "shapes.json").write_bytes(geojson(key=codes[::-1]))
+    settings = settings | {"data.shapes": {"path": tmp_path / "shapes.json", "credit": "A survey"}}
+    cube = run_here(regdist.load_job(example_job(kind), settings=settings), tmp_path / "cube.zarr")
+    drawn = exhibit(cube, "maps").make(cube)
+    assert words(drawn) == "Outlines: A survey"
+    assert_drawn(drawn, values(cube)[::-1])
+
+
+def centres(shapes):
+    return np.array([centre for _, centre in sorted(Atlas(shapes).centres.items())])
+
+
+def test_projected_coordinates_are_drawn_as_they_are():
+    for unit in (1000, 1):
+        shapes = {str(x): square(unit * (100 + 20 * x), unit * 200, unit * 20) for x in range(4)}
+        np.testing.assert_allclose(np.diff(centres(shapes), axis=0), [[20 * unit, 0]] * 3)
+
+
+def test_regions_across_the_date_line_stay_neighbours():
+    shapes = {str(at): square(west, -17) for at, west in enumerate([178, 179, -180, -179])}
+    np.testing.assert_allclose(np.diff(centres(shapes)[:, 0]), np.radians(np.cos(np.radians(16.6))), rtol=0.01)
+
+
+def test_a_region_does_not_hide_one_inside_it():
+    assert list(Atlas({"A": square(1, 51), "B": square(0, 50, 3)}).outlines) == ["B", "A"]
+
+
+@pytest.mark.parametrize(
+    ("name", "level", "table"),
+    [("europe-sync", 2, True), ("germany-quarterly", 1, True), ("germany-quarterly", 1, False)],
+)
+def test_the_european_and_german_jobs(shared, mirror, name, level, table):
+    content = (shared / "europe" / f"nuts{level}.geojson").read_bytes()
+    mirror.files[f"NUTS_RG_20M_2021_4326_LEVL_{level}.geojson"] = content
+    settings = {"data.shapes": "auto"} | ({} if table else {"data.regions": None})
+    job = regdist.load_job(ROOT / "jobs" / f"{name}.toml", data=shared, settings=settings)
+    with warnings.catch_warnings(action="ignore", category=regdist.DataWarning):
+        regions = find_study(job.kind).read_inputs(job)["regions"]
+    mirror.requests.clear()
+    shapes = find_outlines(regions).shapes
+    assert mirror.requests == []
+    keys = pd.read_csv(shared / "germany" / "regions.csv", index_col="code")["nuts"].to_dict() if level == 1 else {}
+    published = {feature["id"]: feature["geometry"] for feature in json.loads(content)["features"]}
+    assert shapes == {code: published[keys.get(code, code)] for code in regions.index}
