@@ -166,7 +166,6 @@ class Tiles:
         size = min(8, 300 / self._columns / max(map(len, labels.values()), default=1))
         patch = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": size / 8}
         for code, label in labels.items():
-            axes.text(
-                *self.centres[code], label, size=size, color=INK, ha="center", va="center", bbox=patch, in_layout=False
-            )
+            x, y = self.centres[code]
+            axes.text(x, y, label, size=size, color=INK, ha="center", va="center", bbox=patch, in_layout=False)
         return _paint(axes, self.outlines, values, colours)

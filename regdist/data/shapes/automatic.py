@@ -94,7 +94,7 @@ def _search(reading: Reading, downloads: Downloads) -> dict[str, _Match]:
     chosen: dict[str, _Match] = {}
     for part in {key[:2] for key in reading.keys.values()}:
         within = [{code: m for code, m in found.items() if reading.keys[code].startswith(part)} for found in editions]
-        chosen |= max(within, key=len)
+        chosen = chosen | max(within, key=lambda found: len(found))
     return chosen
 
 

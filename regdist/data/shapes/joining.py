@@ -184,7 +184,7 @@ def _outlines(join: _Join, codes: pd.Index, path: Path) -> dict[str, Geometry]:
     parts = {code: [*filter(None, map(join.layer.geometry, rows))] for code, rows in sorted(join.rows.items())}
     shapes = {code: merged(found) for code, found in parts.items() if found}
     if len(absent := codes.difference([code for code, shape in shapes.items() if polygons(shape)])):
-        lines = " The file has points or lines for them; choose the one with areas." * absent.isin(list(shapes)).all()
+        lines = " It has only points or lines for them; choose a file of areas." if set(absent) <= set(shapes) else ""
         warn(f"{path} has no outline for {counted(len(absent), 'region')}: {listing(absent)}.{lines}")
     others = join.layer.properties.drop(columns="id", errors="ignore")
     if apart := [

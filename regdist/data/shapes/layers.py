@@ -137,7 +137,7 @@ def _shapefile(name: str, names: list[str], read: Callable[[str], bytes], path: 
             shape = reader.shape(number)
             return dict(shape.__geo_interface__) if shape.points else None
 
-    labels = [{} if record is None else record.as_dict() for record in records]
+    labels: list[dict[str, Any]] = [{} if record is None else record.as_dict() for record in records]
     return Layer(path, Path(stem).name, _as_text(labels), geometry)
 
 
