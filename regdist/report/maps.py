@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.path import Path
-from scipy.spatial import KDTree
 
 from regdist.data.shapes.geometry import polygons as polygons_of
 from regdist.report.style import DIVERGING, GREY, INK, SHADE, WIDTH, text
@@ -41,6 +40,17 @@ def _outline(polygons: list[list[np.ndarray]]) -> Path:
     return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
 
 
+def _reached(boxes: np.ndarray, start: np.ndarray, hop: float) -> np.ndarray:
+    """Which boxes (low and high corner) can be reached from those in `start`, over gaps no wider than `hop`."""
+    reached, edge = start.copy(), list(np.flatnonzero(start))
+    while edge:
+        (low, high), rest = boxes[edge.pop()], np.flatnonzero(~reached)
+        gaps = np.maximum(boxes[rest, 0] - high, low - boxes[rest, 1]).clip(0)
+        edge += list(new := rest[np.hypot(*gaps.T) <= hop])
+        reached[new] = True
+    return reached
+
+
 def map_panels(titles: list[str], aspect: float) -> tuple[Figure, list[Axes]]:
     """Room for maps of that height over width, two abreast."""
     columns, rows = min(len(titles), 2), (len(titles) + 1) // 2
@@ -70,30 +80,27 @@ class Atlas:
 
     def __init__(self, shapes: dict[str, Any]) -> None:
         self._shapes = {code: found for code, geometry in shapes.items() if (found := polygons_of(geometry))}
-        centres = {
-            code: max((p[0] for p in parts), key=lambda ring: abs(_signed_area(ring))).mean(0)
+        coasts = {
+            code: max((p[0] for p in parts), key=lambda ring: abs(_signed_area(ring)))
             for code, parts in self._shapes.items()
         }
-        self._given = pd.DataFrame(centres).T
+        self._given = pd.DataFrame({code: ring.mean(axis=0) for code, ring in coasts.items()}).T
         self.in_degrees = bool((self._given.abs().max() <= [360, 90]).all())
         self.outlines: dict[str, Path] = {}
         self.centres: dict[str, np.ndarray] = {}
         self._insets: list[tuple[str, np.ndarray]] = []
 
-        middle = self._middle(self._given)
-        places = pd.DataFrame(self._project(self._given.to_numpy(), middle), self._given.index)
-        distance = np.hypot(places[0], places[1])
-        reach = distance.quantile(0.9, interpolation="higher" if len(places) < 12 else "lower")
+        middle, codes = self._middle(self._given), self._given.index
+        distance = np.hypot(*self._project(self._given.to_numpy(), middle).T)
+        reach = np.quantile(distance, 0.9, method="higher" if len(codes) < 12 else "lower")
+        rings = [self._project(ring, middle) for ring in coasts.values()]
+        boxes = np.array([[ring.min(axis=0), ring.max(axis=0)] for ring in rings])
         # The mainland is the bulk of the regions, and whatever short hops reach from it.
-        mainland, tree = set(np.flatnonzero(distance <= reach)), KDTree(places)
-        edge = set(mainland)
-        while edge := set().union(*tree.query_ball_point(places.iloc[list(edge)], 0.45 * reach)) - mainland:
-            mainland |= edge
-        near = np.isin(np.arange(len(places)), list(mainland))
-        self._place(list(places.index[near]), middle, reach)
+        near = _reached(boxes, distance <= reach, reach / 3)
+        self._place(list(codes[near]), middle, reach, reach)
         corners = np.concatenate([outline.vertices for outline in self.outlines.values()])
         self._low, self._high = corners.min(axis=0), corners.max(axis=0)
-        self._add_insets(places[~near], reach)
+        self._add_insets(codes[~near], boxes[~near], reach)
         # The largest first, or a region would hide those inside it.
         self.outlines = dict(sorted(self.outlines.items(), key=lambda item: -np.ptp(item[1].vertices, axis=0).prod()))
 
@@ -105,24 +112,30 @@ class Atlas:
     def _project(self, points: np.ndarray, centre: np.ndarray) -> np.ndarray:
         return lambert(points, centre) if self.in_degrees else points - centre
 
-    def _place(self, codes: list[str], centre: np.ndarray, reach: float) -> None:
+    def _place(self, codes: list[str], centre: np.ndarray, reach: float, islets: float) -> None:
         for code in codes:
             polygons = [[self._project(ring, centre) for ring in polygon] for polygon in self._shapes[code]]
             self.centres[code] = self._project(self._given.loc[[code]].to_numpy(), centre)[0]
             # A region's remote islets would stretch the map too.
-            limit = max(reach, 2 * max(np.ptp(p[0], axis=0).max() for p in polygons))
-            near = [p for p in polygons if np.hypot(*(p[0].mean(axis=0) - self.centres[code])) <= limit]
+            areas = np.array([abs(_signed_area(p[0])) for p in polygons])
+            width = np.ptp(polygons[areas.argmax()][0], axis=0).max()
+            near = [
+                polygon
+                for polygon, large in zip(polygons, areas >= areas.max() / 100, strict=True)
+                if np.hypot(*(polygon[0].mean(axis=0) - self.centres[code]))
+                <= max(reach if large else islets, 2 * width)
+            ]
             self.outlines[code] = _outline(near or polygons)
 
-    def _add_insets(self, places: pd.DataFrame, reach: float) -> None:
+    def _add_insets(self, rest: pd.Index, boxes: np.ndarray, reach: float) -> None:
         groups = []
-        while len(places):
-            together = np.hypot(*(places - places.iloc[0]).to_numpy().T) < reach / 4
-            groups.append(list(places.index[together]))
-            places = places[~together]
+        while len(rest):
+            together = _reached(boxes, rest == rest[0], reach / 5)
+            groups.append(list(rest[together]))
+            rest, boxes = rest[~together], boxes[~together]
         side = (self._high - self._low)[0] / max(len(groups), _MOST_INSETS)
         for number, codes in enumerate(groups):
-            self._place(codes, self._middle(self._given.loc[codes]), reach)
+            self._place(codes, self._middle(self._given.loc[codes]), reach, reach / 5)
             corners = np.concatenate([self.outlines[code].vertices for code in codes])
             middle, scale = (corners.min(0) + corners.max(0)) / 2, 0.75 * side / np.ptp(corners, axis=0).max()
             box = self._low + side * np.array([number + 0.5, -0.6])

@@ -162,12 +162,14 @@ def test_a_failed_download_is_named_and_never_kept(mirror, monkeypatch, answer, 
     assert len(found("DE11 DE12")) == 2
 
 
-def test_a_missing_file_is_asked_for_again_after_a_day(mirror):
+def test_a_missing_file_is_asked_for_again_at_once_or_if_another_served_after_a_day(mirror):
     assert found("DE11 DE12") == {}
+    mirror.files[nuts(2021, 2)] = geojson(5, NUTS_ID=["DE11", "DE12"])
+    assert found("DE11 DE12")["DE11"] == 5
     mirror.files[nuts(2024, 2)] = geojson(NUTS_ID=["DE11", "DE12"])
     for mark in mirror.cache.iterdir():
         os.utime(mark, (0, time.time() - 90_000))
-    assert len(found("DE11 DE12")) == 2
+    assert found("DE11 DE12")["DE11"] == 0
 
 
 def test_a_damaged_or_unwritable_cache_costs_only_a_download(mirror, monkeypatch):

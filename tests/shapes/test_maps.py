@@ -100,6 +100,13 @@ def test_regions_across_the_date_line_stay_neighbours():
     np.testing.assert_allclose(np.diff(centres(shapes)[:, 0]), np.radians(np.cos(np.radians(16.6))), rtol=0.01)
 
 
+def test_a_large_neighbour_stays_on_the_map_and_a_far_group_is_one_inset():
+    home = {f"{x}{y}": square(x / 4, 50 + y / 4, 0.25) for x in range(7) for y in range(7)} | {"big": square(0, 45, 5)}
+    assert not Atlas(home).has_insets
+    atlas = Atlas(home | {f"far{x}": square(60 + 2 * x, 0, 2) for x in range(3)})
+    assert [name for name, _ in atlas._insets] == ["far0+"]
+
+
 def test_a_region_does_not_hide_one_inside_it():
     assert list(Atlas({"A": square(1, 51), "B": square(0, 50, 3)}).outlines) == ["B", "A"]
 

@@ -43,6 +43,7 @@ def find_outlines(regions: pd.DataFrame, scheme: str | None = None, column: str 
         wrong = _misplaced(reading, matches, names) if matches else []
         if matches and _fits(reading, matches, names, wrong):
             lacking = _lacking(downloads, failures) if len(matches) < len(reading.keys) else []
+            downloads.remember_absences()
             return _outlines(reading, matches, wrong, lacking)
         if matches or len(downloads.failures) == failures:
             unfit = unfit or reading

@@ -48,6 +48,7 @@ class Downloads:
 
     def __init__(self) -> None:
         self._mirror, self._silent = _mirror(), set[str]()
+        self._absences: list[Path] = []
         #: The address of each file that could not be had, with the reason.
         self.failures: dict[str, str] = {}
 
@@ -67,6 +68,11 @@ class Downloads:
         _keep(file, raw)
         return layer
 
+    def remember_absences(self) -> None:
+        """For a search that did without the files that the server lacks, so that its repetition asks for nothing."""
+        for absence in self._absences:
+            _keep(absence, b"")
+
     def _fetch(self, address: str, file: Path) -> bytes | None:
         host = urllib.parse.urlsplit(address).netloc
         absence = file.with_name(f".absent-{hashlib.sha256(address.encode()).hexdigest()[:16]}")
@@ -83,7 +89,7 @@ class Downloads:
             error.close()
             self.failures[address] = f"the server answered {error.code}"
             if error.code == 404:
-                _keep(absence, address.encode())
+                self._absences.append(absence)
         except (OSError, http.client.HTTPException, ValueError) as error:
             reason = getattr(error, "reason", error)
             self.failures[address] = str(getattr(reason, "strerror", None) or reason)[:120]

@@ -172,4 +172,4 @@ def maps(cube: xr.Dataset, *, cell: Cell = None) -> Figure:
     items = {"gdp": "GDP", "gdp_per_head": "GDP per head"}
     span = last["period"].to_numpy()
     values = {f"{title}, {span}": last.sel(item=item).to_pandas() for item, title in items.items()}
-    return value_maps(cube, pd.DataFrame(values), "Growth, % a year")
+    return value_maps(cube, pd.DataFrame(values), "Projected growth, % a year")
