@@ -28,6 +28,13 @@ def gone(processes):
     return not any(map(alive, processes))
 
 
+def other_library(folder, name):
+    """A folder that, first on the path, makes this library's version 0.1."""
+    (metadata := folder / name / f"{name}-0.1.dist-info" / "METADATA").parent.mkdir(parents=True)
+    metadata.write_text(f"Name: {name}\nVersion: 0.1\n")
+    return str(folder / name)
+
+
 def own_mount(folder, options="size=1m"):
     """The prefix for a command that alone sees `folder` covered by an empty disk, or bound with other options."""
     source = f"'{folder}'" if "bind" in options else "-t tmpfs none"

@@ -7,6 +7,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import dask
@@ -14,8 +15,8 @@ import psutil
 import pytest
 
 import regdist
-from tests.engine.conftest import Cluster, marks, needs_mounts, own_mount
-from tests.support import REGDIST, ROOT, assert_same_bits, command, process, wait_for
+from tests.engine.conftest import Cluster, marks, needs_mounts, other_library, own_mount
+from tests.support import REGDIST, ROOT, assert_same_bits, command, process, run_here, wait_for
 
 
 def test_a_detached_job_is_cancelled_and_then_finishes_without_its_client(job, undisturbed, out, cluster):
@@ -60,6 +61,21 @@ def test_a_worker_with_another_version_is_named(job, out, client):
         client.run(set_version, regdist.__version__)
 
 
+@pytest.mark.parametrize(("library", "call"), [("numpy", regdist.run), ("numba", regdist.submit)])
+def test_a_worker_with_another_numpy_or_numba_is_named(job, out, client, tmp_path, library, call):
+    run_here(job, out, stop_after=0)
+    worker, folder = min(client.nthreads()), other_library(tmp_path, library)
+    client.run(lambda: sys.path.insert(0, folder), workers=[worker])
+    try:
+        with (
+            warnings.catch_warnings(action="error"),
+            pytest.raises(regdist.DataWarning, match=f"{worker} has {library} 0.1"),
+        ):
+            call(job, out, client)
+    finally:
+        client.run(lambda: sys.path.remove(folder), workers=[worker])
+
+
 @needs_mounts
 def test_workers_that_cannot_see_or_write_to_the_clients_files(job, undisturbed, cluster, tmp_path):
     hidden = tmp_path / "hidden"
@@ -78,7 +94,7 @@ def test_workers_that_cannot_see_or_write_to_the_clients_files(job, undisturbed,
     assert_same_bits(regdist.open(hidden / "cube"), undisturbed)
 
 
-@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is not installed")
+@pytest.mark.skipif(os.name == "nt" or not shutil.which("openssl"), reason="the scripts need sh and openssl")
 def test_mutual_tls(job, undisturbed, out, start, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     scripts, ours, theirs, file = ROOT / "cluster", tmp_path / "ours", tmp_path / "theirs", tmp_path / "scheduler.json"

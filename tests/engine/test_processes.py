@@ -1,7 +1,7 @@
 """The command line and the API on real Dask processes."""
 
+import contextlib
 import os
-import pty
 import subprocess
 import sys
 
@@ -48,16 +48,17 @@ def test_a_script_without_a_main_guard_runs_once(job, out, tmp_path):
     assert (result.stdout, result.stderr) == (f"started\n435 {script}\n", "")
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such terminal")
 def test_a_running_cluster_and_a_progress_bar_on_a_terminal(job, undisturbed, out, cluster, start):
     cluster.add_worker()
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     options = {"stderr": terminal, "env": os.environ | {"TERM": "xterm"}}
     client = start(*REGDIST, "run", job, "--out", out, "--scheduler", cluster.address, **options)
     os.close(terminal)
     shown = b""
-    with pytest.raises(OSError, match="Input/output"):  # noqa: PT012  how Linux ends a terminal's output
-        while True:
-            shown += os.read(screen, 4096)
+    with contextlib.suppress(OSError):  # how Linux ends a terminal's output
+        while part := os.read(screen, 4096):
+            shown += part
     assert client.wait() == 0
     assert all(part in shown.decode() for part in ("━", "31/31", "left"))
     assert_same_bits(regdist.open(out), undisturbed)

@@ -11,29 +11,33 @@ import pytest
 from distributed import Client, Nanny
 
 import regdist
+from regdist.engine.running.execute import follow
 from regdist.engine.running.progress import show_progress
 from regdist.engine.storage.store import Store
+from tests.engine.conftest import other_library
 from tests.support import REGDIST, assert_same_bits, command, run_here, wait_for
 
 DIED = "its workers died, perhaps for want of memory"
 
 
-def test_a_run_with_no_worker_left_says_what_it_waits_for(job, undisturbed, out, cluster, start):
-    run_here(job, out, stop_after=20)
+def test_a_run_with_no_worker_left_says_what_it_waits_for(job, undisturbed, out, cluster, start, tmp_path, capsys):
+    run_here(job, out, stop_after=22)
     run = start(*REGDIST, "run", job, "--out", out, "--scheduler", cluster.address, stderr=subprocess.PIPE)
     worker, awaited = cluster.add_worker(), f"workers to join {cluster.address}"
-    wait_for(lambda: len(Store(out).done()) > 20)
+    wait_for(lambda: len(Store(out).done()) > 22)
     worker.kill()
     wait_for(lambda: json.loads(command("status", out, "--json").out).get("waiting_for") == awaited, 30)
     first, second = command("status", out).out.splitlines()
     assert (", waiting, " in first, first.endswith("of 31 blocks"), second) == (True, True, f"  Waiting for {awaited}.")
     assert regdist.status(out).state == "running"  # on which a script may be waiting
 
-    follower = start(*REGDIST, "run", job, "--out", out, stderr=subprocess.PIPE)
-    for process in (run, follower):
-        assert any(line.endswith(f"/31 blocks done, waiting for {awaited}\n") for line in process.stderr)
-    cluster.add_worker()
-    assert (run.wait(120), follower.wait(120)) == (0, 0)
+    line = f"/31 blocks done, waiting for {awaited}\n"
+    assert any(told.endswith(line) for told in run.stderr)
+    path = os.pathsep.join([other_library(tmp_path, "numba"), os.environ.get("PYTHONPATH", "")])
+    cluster.add_worker(env=os.environ | {"PYTHONPATH": path})
+    follow(Store(out), progress=True)
+    assert (run.wait(120), line in capsys.readouterr().err) == (0, True)
+    assert run.stderr.read().count("has numba 0.1") == 1  # a latecomer is compared too
     assert_same_bits(regdist.open(out), undisturbed)
 
 

@@ -25,7 +25,8 @@ _SECONDS = 8.0  # for each family of blocks, and for a stage that is run whole s
 def describe_cost(work: Work, workers: int | None) -> list[str]:
     done = work.store.done() if work.resumes else set()
     workers, total, wall, untimed, complete = workers or CPU_COUNT, 0.0, 0.0, 0, True
-    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+    # On Windows a virus scanner may still hold a file when the folder is removed.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, threadpool_limits(1):
         scratch = dataclasses.replace(work, store=Store(folder), resumes=False)
         scratch.open_store()
         for stage in work.plan.stages:

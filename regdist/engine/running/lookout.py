@@ -3,20 +3,18 @@
 import contextlib
 import sys
 import time
-from collections.abc import Callable
-from typing import Any
 
 from distributed import Client
 
 from regdist.engine.clusters import checks
-from regdist.engine.clusters.supply import LOOK_SECONDS, Supply, survey
+from regdist.engine.clusters.cluster import ask
+from regdist.engine.clusters.supply import LOOK_SECONDS, LocalSupply, Supply, survey
 from regdist.engine.storage import runs
 from regdist.engine.storage.status import note_waiting
 from regdist.engine.storage.store import Store
 from regdist.errors import RunError
 
 LOST_SCHEDULER = "The connection to the scheduler was lost"
-_ANSWER_SECONDS = 10
 
 
 class Lookout:
@@ -25,13 +23,12 @@ class Lookout:
     def __init__(self, store: Store, run: int, client: Client, supply: Supply) -> None:
         self._store, self._run, self._client, self.supply = store, run, client, supply
         self._awaited: str | None = None
+        self._libraries = checks.Libraries(client)
 
     def await_worker(self) -> None:
         """Until there is one, and then check it."""
-        if self._client.nthreads():
-            return
         looked = -LOOK_SECONDS
-        while not self._has_worker():
+        while not (workers := self._workers()):
             if time.monotonic() > looked + LOOK_SECONDS:
                 looked, before = time.monotonic(), self._awaited
                 if self.look("", moved=True) not in (before, None):
@@ -39,34 +36,28 @@ class Lookout:
             time.sleep(0.1)
         self._note(None)
         checks.check_versions(self._client)
+        self._libraries.compare(workers)
 
     def look(self, token: str, *, moved: bool) -> str | None:
         """What the tasks whose keys end with `token` wait for. `moved`: some have ended since the last look."""
         require_uncancelled(self._store, self._run)
-        if (seen := self._ask(lambda: self._client.run_on_scheduler(survey, token))) is None:
+        if (seen := ask(self._client, lambda: self._client.run_on_scheduler(survey, token))) is None:
             if self._client.status == "running":
                 self._note(f"an answer from the scheduler at {self._client.scheduler.address}")
             return self._awaited
         workers, executing = seen
+        if not isinstance(self.supply, LocalSupply):
+            self._libraries.compare(workers)
         try:
             self._note(self.supply.awaited(workers=bool(workers), active=executing or moved))
         except RunError as error:
             raise stopped(self._store, str(error)) from None
         return self._awaited
 
-    def _has_worker(self) -> bool:
+    def _workers(self) -> list[str]:
         if self._client.status != "running":
             raise stopped(self._store, LOST_SCHEDULER)
-        return bool(self._ask(self._client.nthreads))
-
-    def _ask(self, call: Callable[[], Any]) -> Any:
-        """None if the cluster does not answer, where the client's own methods would wait for ever."""
-
-        async def ask() -> Any:  # on the client's event loop, they give what can be awaited
-            return await call()
-
-        with contextlib.suppress(OSError, RuntimeError):
-            return self._client.sync(ask, callback_timeout=_ANSWER_SECONDS)
+        return list(ask(self._client, self._client.nthreads) or ())
 
     def _note(self, awaited: str | None) -> None:
         if awaited != self._awaited:

@@ -22,6 +22,7 @@ from regdist.engine.worker.access import Access, Target
 from regdist.errors import RunError
 
 _PAUSES = (0.2, 1.0)  # before the second and the third try
+_WINDOWS_FULL = (39, 1295)  # ERROR_HANDLE_DISK_FULL and ERROR_DISK_QUOTA_EXCEEDED, which Python calls EINVAL
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,8 @@ def _attempt(name: str, work: Callable[[Target], None], target: Target) -> Failu
 
 
 def is_full_disk(error: BaseException) -> bool:
+    if getattr(error, "winerror", None) in _WINDOWS_FULL:
+        return True
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
