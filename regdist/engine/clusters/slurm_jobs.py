@@ -91,6 +91,7 @@ class SlurmJobs(Supply):
 
     def withdrew(self, worker: str) -> bool:
         self._ask()
+        self._pause = 0.0  # so that the next look replaces what has ended
         return any(job.owns(worker) and job.state not in ("RUNNING", *_OWN_ENDS) for job in self._jobs)
 
     def _live(self) -> list[_Job]:
