@@ -43,7 +43,7 @@ def _read_any(path: Path, sheet: str | None, encoding: str | None) -> pd.DataFra
         return _from_workbook(files.read_sheets(raw, path), sheet, str(path))
     is_frame = raw.startswith((b"PAR1", b"<stata_dta>")) or ".dta" in path.suffixes
     text = "" if is_frame else files.decode(raw, path, encoding or pc_axis.stated_encoding(raw))
-    if json_stat.is_json(text):
+    if json_stat.is_json(text, path):
         return long_table(json_stat.read_dataset(text, str(path), sheet), str(path))
     if sheet is not None:
         raise InputError(f"{path} is no workbook, so it has no sheets. Remove sheet = {sheet!r}.")

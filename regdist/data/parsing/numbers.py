@@ -104,20 +104,24 @@ def _read_all(flat: np.ndarray, marks: str) -> dict[str, np.ndarray]:
     others = np.empty(len(flat))
     others[is_real] = flat[is_real]
     try:
-        texts = pa.array(flat[is_text], pa.large_string()).dictionary_encode()
+        texts = pa.array(flat[is_text], pa.large_string())
     except UnicodeError:  # half a surrogate pair, which is no number either
-        texts = pa.array([ascii(cell)[1:-1] for cell in flat[is_text]], pa.large_string()).dictionary_encode()
-    distinct, readings = texts.dictionary, {}
+        texts = pa.array([ascii(cell)[1:-1] for cell in flat[is_text]], pa.large_string())
+    fits = {mark: np.asarray(pc.match_substring_regex(texts, f"^(?:{_PATTERNS[mark].pattern})$")) for mark in ".,"}
+    # What fits neither mark has few forms, most of them marks of missing figures.
+    is_rare = ~fits["."] & ~fits[","]
+    rare, readings = texts.filter(is_rare).dictionary_encode(), {}
+    content = bytes(texts.buffers()[2] or b"")
+    gaps = [gap for gap in _GAPS if gap.encode() in content]
     for mark in marks:
-        fits = pc.match_substring_regex(distinct, f"^(?:{_PATTERNS[mark].pattern})$")
-        plain = pc.replace_substring_regex(distinct.filter(fits), f"[{_OTHER[mark]}{_GAPS}]", "")
-        values = np.full(len(distinct), np.inf)
-        values[np.asarray(fits)] = pc.replace_substring(plain, mark, ".").cast(pa.float64())
-        # What is left is rare, or has the other mark; only the rare is worth a look one by one.
-        rare = pc.and_not(pc.match_substring_regex(distinct, r"^[^0-9]*$|[^0-9.,+ -]|^ | $"), fits)
-        values[np.asarray(rare)] = _one_by_one(distinct.filter(rare).to_pylist(), mark)
+        plain = texts.filter(fits[mark])
+        for old, new in (*((gap, "") for gap in (_OTHER[mark], *gaps)), (mark, ".")):
+            plain = plain if old == new else pc.replace_substring(plain, old, new)
+        values = np.full(len(texts), np.inf)
+        values[fits[mark]] = plain.cast(pa.float64())
+        values[is_rare] = np.array(_one_by_one(rare.dictionary.to_pylist(), mark))[np.asarray(rare.indices)]
         readings[mark] = others.copy()
-        readings[mark][is_text] = values[np.asarray(texts.indices)]
+        readings[mark][is_text] = values
         readings[mark][~is_text & ~is_real] = _one_by_one(flat[~is_text & ~is_real], mark)
     return readings
 

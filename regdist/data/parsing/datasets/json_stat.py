@@ -2,19 +2,21 @@
 
 import json
 import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from regdist.data.parsing.datasets.dataset import Dataset, Dimension, count_cells, damaged, repeated, require_count
+from regdist.data.parsing.rows import trim
 from regdist.errors import InputError, listing
 
 _ROLES = {"time": "period", "geo": "region"}
 _KINDS: dict[type, str] = {dict: "an object", list: "a list"}
 
 
-def is_json(text: str) -> bool:
-    return bool(re.match(r'\s*(\[\s*)?\{\s*"', text))
+def is_json(text: str, path: Path) -> bool:
+    return bool(re.match(r'\s*(\[\s*)?\{\s*"', text)) or (path.suffix.lower() == ".json" and '"dimension"' in text)
 
 
 def read_dataset(text: str, source: str, sheet: str | None) -> Dataset:
@@ -25,8 +27,9 @@ def read_dataset(text: str, source: str, sheet: str | None) -> Dataset:
     if (twice := repeated(names)) is not None:
         raise damaged(source, f"it has two dimensions called {twice!r}")
     dimensions = [_dimension(name, _part(described, name, dict, source), source) for name in names]
-    if (sizes := _part(frame, "size", list, source)) != (counts := [len(dimension) for dimension in dimensions]):
-        raise damaged(source, f"its size is {listing(map(_text, sizes))}, but its categories number {listing(counts)}")
+    sizes, counts = list(map(_text, _part(frame, "size", list, source))), [str(len(found)) for found in dimensions]
+    if sizes != counts:
+        raise damaged(source, f"its size is {listing(sizes)}, but its categories number {listing(counts)}")
     roles = _optional(frame, "role") or _optional(content, "role")
     for name, dimension in zip(names, dimensions, strict=True):
         stated = (role for key, role in _ROLES.items() if name in _listed(roles.get(key)))
@@ -99,7 +102,7 @@ def _listed(items: Any) -> list[Any]:
 def _text(item: Any) -> str:
     if isinstance(item, float) and item.is_integer():
         return str(int(item))
-    return str(item).encode("utf-8", "replace").decode()  # JSON can spell half a character
+    return trim(str(item).encode("utf-8", "replace").decode())  # JSON can spell half a character
 
 
 def _dimension(name: str, content: dict[str, Any], source: str) -> Dimension:
@@ -112,8 +115,9 @@ def _dimension(name: str, content: dict[str, Any], source: str) -> Dimension:
         codes = index if isinstance(index, list) else list(labels) if len(labels) == 1 else [None]
     if None in codes or repeated(texts := list(map(_text, codes))) is not None:
         raise damaged(source, f"the index of {name!r} does not give each category a place of its own")
-    names = [_text(content.get("label") or name).strip(), name]
-    dimension = Dimension(names, [_text(labels.get(code) or code).strip() for code in texts], texts)
+    names = [_text(content.get("label") or name), name]
+    labels = {_text(code): label for code, label in labels.items()}
+    dimension = Dimension(names, [_text(labels.get(code) or code) for code in texts], texts)
     parents = {code for code, children in _optional(category, "child").items() if children}
     dimension.wholes = {at for at, code in enumerate(texts) if code in parents}
     if interval := re.fullmatch(r"TLIST\(([AHQMW])1\)", name):  # converted from PC-Axis

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from regdist.data.parsing.datasets.dataset import Dataset, Dimension, count_cells, damaged, repeated, require_count
+from regdist.data.parsing.rows import trim
 from regdist.errors import warn
 
 _START = re.compile(r"\s*(?:CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGES?|CREATION-DATE|DECIMALS|MATRIX)\s*=")
@@ -21,7 +22,7 @@ _Statements = dict[tuple[str, str, str], list[str]]  # by keyword, language and 
 
 
 def is_pc_axis(text: str, path: Path) -> bool:
-    return bool(_START.match(text) or (".px" in map(str.lower, path.suffixes) and _KEY.match(text)))
+    return bool(_START.match(text) or (".px" in map(str.lower, path.suffixes) and "DATA=" in text))
 
 
 def stated_encoding(raw: bytes) -> str | None:
@@ -98,7 +99,7 @@ def _items(text: str) -> list[str]:
             items.append([])
         else:
             items[-1].append(quoted or bare)
-    return ["".join(pieces).strip() for pieces in items if pieces]
+    return [trim("".join(pieces)) for pieces in items if pieces]
 
 
 def _dimension(statements: _Statements, side: str, at: int, source: str) -> Dimension:
@@ -131,7 +132,7 @@ def _dimension(statements: _Statements, side: str, at: int, source: str) -> Dime
 
 
 def _unquoted(cell: str) -> str:
-    return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+    return trim(cell[1:-1]) if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
 
 def _keyed(
