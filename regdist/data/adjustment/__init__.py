@@ -1,0 +1,1 @@
+"""Seasonal adjustment: two methods for one series, and what they share for a panel."""
