@@ -1,5 +1,7 @@
 """Figures for pairs of regions, such as distance or trade: a list of pairs, or a square matrix."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -12,10 +14,17 @@ _SIDES = [("region_a", "region_b"), ("region", "other"), ("origin", "destination
 _PERIODS = ("period", "time", "date", "year")
 
 
-def as_pair_table(cells: pd.DataFrame, codes: pd.Index, periods: pd.PeriodIndex, source: str) -> pd.DataFrame:
+def as_pair_table(
+    cells: pd.DataFrame,
+    codes: pd.Index,
+    periods: pd.PeriodIndex,
+    source: str,
+    adjust: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
+) -> pd.DataFrame:
     """Columns `a` and `b` (codes, a < b), then one for each of `periods`, or a single one if nothing varies in time.
 
-    A pair may be given in either order, or in both if the two figures agree.
+    A pair may be given in either order, or in both if the two figures agree. `adjust` takes the seasons out of
+    a panel of pairs.
     """
     rows = _listed(cells, source)
     if rows is None:
@@ -39,7 +48,11 @@ def as_pair_table(cells: pd.DataFrame, codes: pd.Index, periods: pd.PeriodIndex,
     given = pd.PeriodIndex(rows["period"])
     if PERIODS_A_YEAR[frequency_of(given)] > PERIODS_A_YEAR[frequency_of(periods)]:
         raise InputError(f"{source} has a higher frequency than the cube. Sum or average it to the cube's periods.")
-    wide = rows.pivot(index=["a", "b"], columns="period", values="value").reindex(columns=periods.asfreq(given.freq))
+    wide = rows.pivot(index=["a", "b"], columns="period", values="value")
+    if adjust is not None:
+        panel = wide.T.reindex(pd.period_range(given.min(), given.max()))
+        wide = adjust(panel.set_axis([f"{a}, {b}" for a, b in wide.index], axis=1)).T.set_axis(wide.index)
+    wide = wide.reindex(columns=periods.asfreq(given.freq))
     if wide.isna().all(axis=None):
         raise InputError(
             f"{source} covers {given.min()} to {given.max()}, and the cube {periods[0]} to {periods[-1]}. Give those "

@@ -10,6 +10,10 @@ from regdist.errors import InputError, listing, warn
 
 # Seasons are clear when they explain this share of the variance of growth, beyond any doubt.
 _CLEAR_SHARE, _CLEAR_P_VALUE = 0.25, 1e-6
+REMOVE_SEASONS = (
+    'Give seasonally adjusted figures, or ask for them with { path = "...", adjust = true }; '
+    "outside a job, call regdist.seasonally_adjust."
+)
 
 
 def average_to(panel: pd.DataFrame, frequency: str | None, source: str) -> pd.DataFrame:
@@ -41,5 +45,5 @@ def warn_of_seasons(levels: pd.DataFrame, source: str) -> None:
     if len(clear):
         warn(
             f"{source} looks seasonal in {listing(clear)}: the season explains up to {share[clear].max():.0%} of "
-            "the variance of growth, and would pass for a cycle. Give seasonally adjusted figures."
+            f"the variance of growth, and would pass for a cycle. {REMOVE_SEASONS}"
         )

@@ -1,6 +1,7 @@
 """One self-contained HTML page for a cube."""
 
 import base64
+import functools
 import importlib
 import io
 import json
@@ -22,6 +23,7 @@ from regdist.engine.storage import tables
 from regdist.engine.storage.store import Store
 from regdist.errors import printable
 from regdist.files import user_path, write_whole, writing
+from regdist.report import seasons
 
 _MOST_ROWS, _MOST_COLUMNS = 60, 17
 
@@ -36,6 +38,7 @@ class Exhibit:
     make: Callable[[xr.Dataset], Figure | pd.DataFrame]
     diagnostic: bool = False
     digits: int | None = None  # of a table; by default each column's own
+    call: str = ""  # what the caption shows, for a figure that is not the study's
 
 
 def figure(draw: Callable[..., Figure], title: str, note: str, *, diagnostic: bool = False) -> Exhibit:
@@ -64,7 +67,7 @@ def write_page(cube: xr.Dataset, file: Path, figures: Path | None, format: str) 
     package = study_package(cube.attrs["kind"])
     study = importlib.import_module(f"{package}.report.exhibits")
     shown, saved = [], {}
-    for exhibit in study.exhibits(cube):
+    for exhibit in [*study.exhibits(cube), *_adjustments(cube)]:
         content = exhibit.make(cube)
         if isinstance(content, pd.DataFrame):
             shown.append({"exhibit": exhibit, "table": _cells(content, exhibit.digits)})
@@ -89,6 +92,19 @@ def write_page(cube: xr.Dataset, file: Path, figures: Path | None, format: str) 
         with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
     write_whole(saved)
+
+
+def _adjustments(cube: xr.Dataset) -> list[Exhibit]:
+    """A table of the inputs that were seasonally adjusted, and a figure of each."""
+    if (figures := seasons.stored_figures(cube)) is None:
+        return []
+    shown = [table(lambda _: seasons.summary(figures), "Seasonal adjustment", seasons.NOTE, diagnostic=True)]
+    for number, (name, part) in enumerate(seasons.worth_drawing(figures), 1):
+        note = "The series whose seasons are strongest. Breaks stay in the adjusted series."
+        draw = functools.partial(seasons.given_and_adjusted, part)
+        title, call = f"{name}, as given and as adjusted", "regdist.read_adjusted(store)"
+        shown.append(Exhibit(f"seasonal_adjustment_{number}", title, note, draw, diagnostic=True, call=call))
+    return shown
 
 
 def _saved(drawn: Figure, format: str, dots: int) -> bytes:

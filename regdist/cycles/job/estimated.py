@@ -8,6 +8,7 @@ import xarray as xr
 
 from regdist.data.seasons import average_to
 from regdist.engine.jobs.sources import Source
+from regdist.errors import InputError
 from regdist.selection import period_labels
 
 
@@ -39,6 +40,11 @@ def read_estimated(output: Source) -> Estimated | None:
     cube = output.cube()
     if not {"level", "national_level", "is_forecast"} <= set(cube.variables):
         return None
+    if output.adjust:
+        raise InputError(
+            f"data.output.adjust: {output.location} holds estimates, whose seasons come from their own inputs. "
+            "Remove adjust here, and set it on those inputs of the quarterly job."
+        )
     cube = cube.isel(time=~cube["is_forecast"].to_numpy())
     periods, codes = period_labels(cube["time"], cube), [str(code) for code in cube["region"].to_numpy()]
 

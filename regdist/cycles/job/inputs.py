@@ -115,4 +115,9 @@ def _read_sectors(given: Source, output: pd.DataFrame) -> pd.DataFrame:
     for name, panel in sectors.items():
         first, last = (output.index[at].asfreq(panel.index.freq, how) for at, how in ((0, "start"), (-1, "end")))
         sectors[name] = panel.loc[first:last]
-    return shares_for(sector_shares(sectors, source), output.columns, source)
+    shares = sector_shares(sectors, source)
+    if given.adjust:  # only now, since series that are adjusted one by one no longer add up to their totals
+        whole = split_sectors(given.cells("sectors"), source)
+        adjusted = {name: given.adjusted(whole[name], "sectors", f", sector {name}") for name in shares}
+        shares = sector_shares({name: panel.reindex_like(sectors[name]) for name, panel in adjusted.items()}, source)
+    return shares_for(shares, output.columns, source)

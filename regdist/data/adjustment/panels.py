@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regdist.data.adjustment.outcome import Outcome
-from regdist.data.adjustment.series import Method, adjust_series
+from regdist.data.adjustment.series import Method
 from regdist.data.levels import index_base
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of
 from regdist.errors import InputError, listing, warn
@@ -48,11 +48,7 @@ def method_of(adjust: bool | str) -> Method:
     return "x13" if adjust == "x13" else "robust"
 
 
-def in_turn(series: list[pd.Series], method: Method) -> list[Outcome]:
-    return [adjust_series(one, method) for one in series]
-
-
-def adjust_panel(panel: pd.DataFrame, method: Method, source: str, spread: Spread = in_turn) -> Adjustment:
+def adjust_panel(panel: pd.DataFrame, method: Method, source: str, spread: Spread) -> Adjustment:
     if frequency_of(panel.index) == "Y":
         raise InputError(f"{source} is annual, so it has no seasons. Do not adjust it, or give quarters or months.")
     outcomes = dict(zip(panel.columns, spread([panel[name] for name in panel], method), strict=True))

@@ -74,17 +74,21 @@ class RegionalData(Section):
             raise ValueError("this kind needs every period. Remove ignore, or choose the sample with start and end.")
         return entries
 
+    def chosen(self, codes: pd.Index) -> set[str]:
+        chosen = set(codes if self.only is None else codes.intersection(self.only)) - set(self.exclude)
+        if self.prefix is not None:
+            chosen = {code for code in chosen if code.startswith(tuple(self.prefix))}
+        if self.nuts_level is not None:
+            chosen &= {code for code, level in nuts_levels(codes).items() if level == self.nuts_level}
+        return chosen
+
     def select(self, panel: pd.DataFrame, source: str) -> pd.DataFrame:
         """The chosen periods and regions, the regions in order of their codes."""
         for key, codes in (("only", self.only or []), ("exclude", self.exclude)):
             for code in codes:
                 if code not in panel:
                     raise InputError(f"data.{key}: {source} has no region {code!r}. {suggest(code, panel)}")
-        chosen = set(panel.columns if self.only is None else self.only) - set(self.exclude)
-        if self.prefix is not None:
-            chosen = {code for code in chosen if code.startswith(tuple(self.prefix))}
-        if self.nuts_level is not None:
-            chosen &= {code for code, level in nuts_levels(panel.columns).items() if level == self.nuts_level}
+        chosen = self.chosen(panel.columns)
         if not chosen:
             keys = [
                 f"data.{key}" for key in ("only", "prefix", "nuts_level", "exclude") if key in self.model_fields_set
@@ -97,9 +101,12 @@ class RegionalData(Section):
                 f"{panel.index[-1]}. Choose periods in that span."
             )
         selected = panel.loc[keep, sorted(chosen)]
+        # Series that are adjusted one by one no longer add up, so totals are sought among the given figures.
+        given = getattr(getattr(self, "output", None), "unadjusted", None)
+        evidence = panel if given is None else given[panel.columns]
         if self.exclude_totals:
-            return without_totals(selected, panel)
-        warn_of_mixing(selected, panel, source)
+            return without_totals(selected, evidence)
+        warn_of_mixing(selected, evidence, source)
         return selected
 
     def describe_regions(self, codes: pd.Index) -> dict[str, Any]:

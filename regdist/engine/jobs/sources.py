@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Callable
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -12,6 +14,7 @@ from pydantic import (
     PrivateAttr,
     SerializationInfo,
     ValidationInfo,
+    field_validator,
     model_serializer,
     model_validator,
 )
@@ -33,6 +36,9 @@ if TYPE_CHECKING:
 _EXAMPLE, _IN_MEMORY = "example:", "<DataFrame>"
 BACKSLASHES = r"Between double quotes a backslash is an escape. Put a Windows path in single quotes, like 'C:\data'."
 
+#: Adjusts a source's panel for seasons, while the engine reads a job's inputs.
+ADJUSTER: ContextVar[Callable[["Source", pd.DataFrame, str, str], pd.DataFrame]] = ContextVar("adjuster")
+
 
 class Source(BaseModel):
     """A path, `{ path = "...", where = { ... }, sheet = "..." }` or `{ path = "x.zarr", variable = "..." }`.
@@ -48,7 +54,9 @@ class Source(BaseModel):
     variable: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    adjust: bool | Literal["x13"] | None = None
     _frame: pd.DataFrame | None = PrivateAttr(None)
+    _unadjusted: pd.DataFrame | None = PrivateAttr(None)
     _folder: Path = PrivateAttr(Path())
 
     @model_validator(mode="wrap")
@@ -70,10 +78,19 @@ class Source(BaseModel):
         source._frame, source._folder = frame, (info.context or {}).get("folder", Path())
         return source
 
+    @field_validator("adjust", mode="before")
+    @classmethod
+    def _known_adjustment(cls, given: Any) -> Any:
+        if not (given is None or isinstance(given, bool) or given == "x13"):
+            raise ValueError(f'{given!r} is no method. Write true (without quotes), "x13" or false.')
+        return given
+
     @model_serializer(mode="wrap")
     def _hide_from_identity(self, dump: Any, info: SerializationInfo) -> Any:
         # A job is the same wherever its files lie: the tables themselves are compared.
-        return "a table" if info.context == "identity" else dump(self)
+        if info.context != "identity":
+            return dump(self)
+        return f"a table with adjust = {str(self.adjust).lower()}" if self.adjust else "a table"
 
     @property
     def file(self) -> Path:
@@ -110,8 +127,20 @@ class Source(BaseModel):
 
     def panel(self, key: str) -> pd.DataFrame:
         if self.is_cube:
-            return as_panel(self._cube_variable(), self.name(key))
-        return from_cells(self._all_cells(key), self.where, self.name(key))
+            return self.adjusted(as_panel(self._cube_variable(), self.name(key)), key)
+        return self.adjusted(from_cells(self._all_cells(key), self.where, self.name(key)), key)
+
+    def adjusted(self, panel: pd.DataFrame, key: str, part: str = "") -> pd.DataFrame:
+        """Without its seasons, if `adjust` says so. `part` tells apart the panels of one input, like ", sector A"."""
+        if not self.adjust:
+            return panel
+        self._unadjusted = panel
+        return ADJUSTER.get()(self, panel, key, part)
+
+    @property
+    def unadjusted(self) -> pd.DataFrame | None:
+        """The panel that was last adjusted, as it was given."""
+        return self._unadjusted if self.adjust else None
 
     def cells(self, key: str) -> pd.DataFrame:
         """The rows that `where` keeps, as they stand."""

@@ -7,6 +7,7 @@ from regdist.data.levels import growth_of
 from regdist.data.parsing.layouts.plain import find_role
 from regdist.data.periods import may_be_fiscal
 from regdist.disaggregation.calendars import quarters_of
+from regdist.data.seasons import REMOVE_SEASONS
 from regdist.errors import InputError, counted, listing, warn
 from regdist.quarterly.maths.sample import Sample
 
@@ -79,7 +80,7 @@ def warn_of_seasons(changes: pd.DataFrame, source: str) -> None:
     changes = changes.loc[:, changes.count() >= 16]
     seasonal = changes.groupby(changes.index.quarter).transform("mean").where(changes.notna())
     if len(found := changes.columns[seasonal.var() > 0.6 * changes.var()]):
-        warn(f"{source} looks seasonal in {listing(found)}. Give seasonally adjusted figures.")
+        warn(f"{source} looks seasonal in {listing(found)}. {REMOVE_SEASONS}")
 
 
 def warn_of_scales(table: pd.DataFrame, source: str) -> None:

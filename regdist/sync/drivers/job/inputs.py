@@ -1,5 +1,6 @@
 """Reading and checking the inputs of a `sync-drivers` job."""
 
+import functools
 import json
 
 import numpy as np
@@ -10,6 +11,7 @@ from regdist.data.pair_table import as_pair_table
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of
 from regdist.data.sectors import find_overlaps
 from regdist.engine.jobs.plan import Inputs
+from regdist.engine.jobs.sources import Source
 from regdist.engine.storage import tables
 from regdist.engine.storage.guard import guarded_cube
 from regdist.engine.storage.store import Store
@@ -39,10 +41,7 @@ def read_inputs(job: DriversJob) -> Inputs:
             f"({listing(targets)}). Add their figures; a summed group needs those of all its members."
         )
     columns = _choose_columns(job.model, regions)
-    own = {
-        name: as_pair_table(source.cells(f"pairs.{name}"), codes, periods, source.name(f"pairs.{name}"))
-        for name, source in data.pairs.items()
-    }
+    own = {name: _read_pairs(source, f"pairs.{name}", codes, periods) for name, source in data.pairs.items()}
     for name in own:
         if name in ("constant", "sectoral", "size_regions", "size_countries") or name.startswith(("same_", "both_")):
             raise InputError(f"data.pairs.{name}: regdist uses that name for a regressor of its own. Choose another.")
@@ -58,6 +57,11 @@ def read_inputs(job: DriversJob) -> Inputs:
     }
 
 
+def _read_pairs(given: Source, key: str, codes: pd.Index, periods: pd.PeriodIndex) -> pd.DataFrame:
+    adjust = functools.partial(given.adjusted, key=key) if given.adjust else None
+    return as_pair_table(given.cells(key), codes, periods, given.name(key), adjust)
+
+
 def _read_sectors(
     data: DriversData, codes: pd.Index, periods: pd.PeriodIndex, members: dict[str, list[str]]
 ) -> dict[str, pd.DataFrame]:
@@ -67,10 +71,11 @@ def _read_sectors(
             raise InputError(f"data.exclude_sectors: {source} has no sector {name!r}. {suggest(name, panels)}")
     if len(panels) < 2:
         raise InputError(f"{source} needs a column 'sector' with at least two sectors. Add it.")
-    aligned = {
-        name: _with_groups(_on_periods(panel, periods), members).reindex(columns=codes)
-        for name, panel in panels.items()
-    }
+
+    def align(panel: pd.DataFrame) -> pd.DataFrame:
+        return _with_groups(_on_periods(panel, periods), members).reindex(columns=codes)
+
+    aligned = {name: align(panel) for name, panel in panels.items()}
     flat = pd.DataFrame({name: panel.stack() for name, panel in aligned.items()})
     if (flat < 0).any(axis=None):
         period, region, name = (flat < 0).stack().idxmax()
@@ -89,7 +94,17 @@ def _read_sectors(
         reasons = "; ".join(f"{name!r} {reason}" for name, reason in overlaps.items())
         excluded = json.dumps([*data.exclude_sectors, *overlaps], ensure_ascii=False)
         raise InputError(f"{source}: sector {reasons}. Set exclude_sectors = {excluded}.")
-    return aligned
+    if not data.sectors.adjust:
+        return aligned
+    # Only now, since series that are adjusted one by one no longer add up to their totals.
+    adjusted = {name: data.sectors.adjusted(panel, "sectors", f", sector {name}") for name, panel in panels.items()}
+    for name, panel in adjusted.items():
+        if len(below := panel.columns[((panel < 0) & (panels[name] >= 0)).any()]):
+            raise InputError(
+                f"{source}: sector {name} is below zero in {listing(below)} once adjusted. Merge it with another, "
+                "set exclude_sectors, or remove adjust."
+            )
+    return {name: align(panel) for name, panel in adjusted.items()}
 
 
 def _with_groups(panel: pd.DataFrame, members: dict[str, list[str]]) -> pd.DataFrame:
