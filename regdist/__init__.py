@@ -10,7 +10,7 @@ from regdist.moved import keep_released_paths
 from regdist.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from regdist.api import cancel, open, run, status, submit, verify, write_report
+    from regdist.api import cancel, open, read_adjusted, run, seasonally_adjust, status, submit, verify, write_report
     from regdist.data.panel import read_panel
     from regdist.engine.jobs.job import load_job
     from regdist.errors import DataWarning, InputError, RunError
@@ -23,8 +23,10 @@ __all__ = [
     "cancel",
     "load_job",
     "open",
+    "read_adjusted",
     "read_panel",
     "run",
+    "seasonally_adjust",
     "select_matrix",
     "select_pair",
     "status",
@@ -36,7 +38,17 @@ __all__ = [
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "api": ["cancel", "open", "run", "status", "submit", "verify", "write_report"],
+        "api": [
+            "cancel",
+            "open",
+            "read_adjusted",
+            "run",
+            "seasonally_adjust",
+            "status",
+            "submit",
+            "verify",
+            "write_report",
+        ],
         "data.panel": ["read_panel"],
         "engine.jobs.job": ["load_job"],
         "errors": ["DataWarning", "InputError", "RunError"],

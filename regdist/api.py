@@ -3,7 +3,7 @@
 import contextlib
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from regdist.engine.storage import runs
 from regdist.engine.storage.reading import open_cube
@@ -12,9 +12,11 @@ from regdist.engine.storage.store import Store
 from regdist.errors import InputError, RunError
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
     from distributed import Client
 
+    from regdist.data.arrays import PanelLike
     from regdist.engine.jobs.job import JobLike
     from regdist.engine.running.execute import Handle
     from regdist.engine.running.prepare import Work
@@ -42,7 +44,8 @@ def run(
         overwrite: Start again, replacing the regdist store at `out`.
         progress: Show progress on standard error.
     """
-    complete(plan_work(job, out, overwrite), client, workers=workers, overwrite=overwrite, progress=progress)
+    work = plan_work(job, out, overwrite, client, workers)
+    complete(work, client, workers=workers, overwrite=overwrite, progress=progress)
     return open(out)
 
 
@@ -54,7 +57,7 @@ def submit(job: "JobLike", out: Location, client: "Client | Location", *, overwr
     from regdist.engine.clusters.cluster import connect
     from regdist.engine.running.execute import Handle
 
-    work = plan_work(job, out, overwrite)
+    work = plan_work(job, out, overwrite, client)
     return Handle(work, connect(client) if isinstance(client, str | os.PathLike) else client)
 
 
@@ -107,12 +110,53 @@ def write_report(
     )
 
 
-def plan_work(job: "JobLike", out: Location, overwrite: bool) -> "Work":
+def seasonally_adjust(
+    data: "PanelLike",
+    *,
+    method: Literal["robust", "x13"] = "robust",
+    client: "Client | Location | None" = None,
+    workers: int | None = None,
+) -> "pd.DataFrame | pd.Series":
+    """Remove the seasons from quarterly or monthly series, each on its own, as `adjust` does in a job.
+
+    Args:
+        data: A DataFrame, Series or DataArray by period. Gaps stay gaps.
+        method: "robust", which is `adjust = true`, or "x13" for X-13ARIMA-SEATS.
+        client, workers: As for `run`. Each series is a Dask task.
+
+    Returns a Series for a Series, and otherwise a DataFrame of periods by series.
+    """
+    from regdist.engine.running.adjusting import Place, adjust_alone
+
+    check_workers(workers, client)
+    return adjust_alone(data, method, Place(client, workers))
+
+
+def read_adjusted(store: Location) -> "pd.DataFrame":
+    """The inputs that a store's job seasonally adjusted, with a row for each figure.
+
+    The columns are `input`, `series`, `period`, `given`, `adjusted`, `is_break`, `method` and `form`.
+    """
+    from regdist.engine.storage import adjusted
+
+    return adjusted.read_adjusted(Store(store))
+
+
+def plan_work(
+    job: "JobLike",
+    out: Location,
+    overwrite: bool,
+    client: "Client | Location | None" = None,
+    workers: int | None = None,
+) -> "Work":
+    """`client` and `workers` serve any seasonal adjustment."""
     from regdist.engine.jobs.job import load_job
+    from regdist.engine.running.adjusting import Place
     from regdist.engine.running.prepare import prepare
 
+    check_workers(workers, client)
     store = Store(out)
-    return prepare(load_job(job), store, overwrite=overwrite)
+    return prepare(load_job(job), store, overwrite=overwrite, place=Place(client, workers))
 
 
 def detach(work: "Work", scheduler: Location | None, *, allowed: bool) -> None:
@@ -126,7 +170,9 @@ def detach(work: "Work", scheduler: Location | None, *, allowed: bool) -> None:
         Handle(work, client)
 
 
-def check_workers(workers: int | None) -> None:
+def check_workers(workers: int | None, client: "Client | Location | None" = None) -> None:
+    if workers is not None and client is not None:
+        raise InputError("Give either workers or a scheduler: a running cluster has its own workers.")
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. Ask for 1 or more.")
 
@@ -141,9 +187,7 @@ def complete(
     slurm: Path | None = None,
 ) -> None:
     """Follow a run that is at work on the store, and do whatever is then left."""
-    if workers is not None and client is not None:
-        raise InputError("Give either workers or a scheduler: a running cluster has its own workers.")
-    check_workers(workers)
+    check_workers(workers, client)
     while not work.finished:
         from regdist.engine.running import execute
 

@@ -103,7 +103,8 @@ def run(
             from regdist.engine.jobs.job import load_job, parse_setting
 
             overrides = {key: parse_setting(texts[-1]) for key, texts in _assignments(settings, "--set").items()}
-            work = api.plan_work(load_job(job, data=data, settings=overrides), out, overwrite)
+            place = () if dry_run else (scheduler or scheduler_file, workers)
+            work = api.plan_work(load_job(job, data=data, settings=overrides), out, overwrite, *place)
             if work.finished:
                 _note("This job is already done; --overwrite runs it again.")
             elif dry_run:

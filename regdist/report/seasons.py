@@ -36,7 +36,9 @@ def summary(figures: pd.DataFrame) -> pd.DataFrame:
     rows = {}
     for name, part in figures.groupby("input", sort=False):
         forms = part.drop_duplicates("series")["form"].value_counts()
-        breaks = part["period"][part["is_break"]].value_counts().sort_index().sort_values(ascending=False, kind="stable")
+        breaks = (
+            part["period"][part["is_break"]].value_counts().sort_index().sort_values(ascending=False, kind="stable")
+        )
         rows[name] = {
             "Method": _METHODS[part["method"].iloc[0]],
             "Series": ", ".join(f"{count} {form}" for form, count in forms.items()),

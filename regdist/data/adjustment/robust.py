@@ -95,7 +95,9 @@ class _Model:
             score = pull**2 - precision
             score[:2][self.breaks] = 0
             total = score.sum(axis=1)
-            first = found.scaled_smoothed_estimator_presample**2 - found.scaled_smoothed_estimator_cov_presample.diagonal()
+            first = (
+                found.scaled_smoothed_estimator_presample**2 - found.scaled_smoothed_estimator_cov_presample.diagonal()
+            )
             gradient = self.variances / 2 * np.r_[total[:3], self.shapes @ total[3:], self.shapes[1] @ first[2:]]
             distance = (logs - _PRIOR_MEAN) / _PRIOR_DEVIATION
             return distance @ distance / 2 - found.llf, distance / _PRIOR_DEVIATION - gradient
@@ -103,7 +105,12 @@ class _Model:
         bounds = np.c_[_PRIOR_MEAN - 9, _PRIOR_MEAN + 9]
         bounds[-1, 1] = np.log(_FREE)
         best = optimize.minimize(
-            loss, np.log(self.variances), jac=True, method="L-BFGS-B", bounds=bounds, options={"gtol": 0.05, "ftol": 1e-6}
+            loss,
+            np.log(self.variances),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=bounds,
+            options={"gtol": 0.05, "ftol": 1e-6},
         )
         self.variances = np.exp(best.x)
 

@@ -4,7 +4,7 @@ import contextlib
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import pandas as pd
 from pydantic import BaseModel
@@ -21,10 +21,12 @@ from regdist.engine.jobs.sources import ADJUSTER, Source
 from regdist.engine.storage import adjusted, tables
 from regdist.engine.storage.folders import describe_error
 from regdist.engine.storage.store import Store
-from regdist.errors import InputError, RunError
+from regdist.errors import InputError, RunError, suggest
 
 if TYPE_CHECKING:
     from distributed import Client
+
+    from regdist.data.arrays import PanelLike
 
 _FEW_FIGURES = 5000  # are adjusted sooner than local workers could start
 
@@ -80,31 +82,39 @@ class Tasks(contextlib.ExitStack):
             self._client = self.enter_context(cluster.local_client(workers, len(series)))
 
 
-def adjust_alone(panel: pd.DataFrame, method: Method, place: Place) -> pd.DataFrame:
+def adjust_alone(data: "PanelLike", method: Method, place: Place) -> pd.DataFrame | pd.Series:
     """Outside a job."""
+    from regdist.data.arrays import to_panel
+
+    if method not in get_args(Method):
+        raise InputError(f"method cannot be {method!r}. {suggest(method, get_args(Method))}")
+    panel = to_panel(data, "data")
+    if isinstance(data, pd.DataFrame) and set(data.columns) == set(panel.columns):
+        panel = panel[data.columns]  # in the caller's order
     with Tasks(place) as tasks:
         found = adjust_panel(panel, method, "data", tasks)
     found.check("data")
-    return found.adjusted
+    return found.adjusted.iloc[:, 0].rename(data.name) if isinstance(data, pd.Series) else found.adjusted
 
 
 def read_inputs(job: Job, store: Store | None, place: Place) -> tuple[Inputs, Inputs]:
     """The study's inputs, and the tables that record their adjustment. What `store` has adjusted is taken from it."""
     asked = {key: source for key, source in _sources(job) if source.adjust}
-    kept = adjusted.from_inputs(store.input_bytes()) if asked and store and store.layout() is not None else []
-    made: list[tuple[str, Adjustment]] = []
-    used: list[Source] = []
+    kept = adjusted.from_inputs(store.input_bytes()) if asked and store and store.manifest() else []
+    made: dict[str, Adjustment] = {}
+    idle = dict(asked)
 
     def adjust(source: Source, panel: pd.DataFrame, key: str, part: str) -> pd.DataFrame:
         # As the store will keep it, so that a resumed run computes from the same bits.
-        raw, method = tables.encode(panel[_needed(job, key, panel.columns)]), method_of(source.adjust or True)
+        raw, method = tables.encode(panel[_needed(job, source, key, panel.columns)]), method_of(source.adjust or True)
         given, name = tables.decode(raw), source.name(key) + part
         check_regions(job, {key: given})
-        same = (one for _, one in kept + made if one.method == method and tables.encode(one.given) == raw)
+        same = (one for _, one in [*kept, *made.items()] if one.method == method and tables.encode(one.given) == raw)
         found = next(same, None) or adjust_panel(given, method, name, tasks)
         found.check(name)
-        made.append((f"data.{key}{part}", found))
-        used.append(source)
+        own = next(own for own, other in asked.items() if other is source and own.startswith(f"data.{key}"))
+        made[own + part] = found
+        idle.pop(own, None)
         return tables.decode(tables.encode(found.adjusted)).set_axis(panel.index).reindex(columns=panel.columns)
 
     with Tasks(place) as tasks:
@@ -113,22 +123,22 @@ def read_inputs(job: Job, store: Store | None, place: Place) -> tuple[Inputs, In
             inputs = find_study(job.kind).read_inputs(job)
         finally:
             ADJUSTER.reset(token)
-    for key, source in asked.items():
-        if not any(source is other for other in used):
-            raise InputError(
-                f"{key}.adjust: {source.name(key.removeprefix('data.'))} is not a table of quarterly or "
-                "monthly series, so it has no seasons to remove. Remove adjust."
-            )
+    for key, source in idle.items():
+        raise InputError(
+            f"{key}.adjust: {source.name(key.removeprefix('data.'))} is not a table of quarterly or monthly series, "
+            "so it has no seasons to remove. Remove adjust."
+        )
     return inputs, adjusted.as_inputs(made)
 
 
-def _needed(job: Job, key: str, codes: pd.Index) -> list[str]:
-    """Regions that the job leaves out of its main table are not worth adjusting, and may be too short for it."""
+def _needed(job: Job, source: Source, key: str, codes: pd.Index) -> list[str]:
+    """Series that the job passes over are not worth adjusting, and may be too short for it. They are left empty."""
     data = getattr(job, "data", None)
-    if key != "output" or not isinstance(data, RegionalData):
-        return sorted(codes)
-    needed = data.chosen(codes)
-    return sorted(needed | {getattr(data, "national_code", None)} & set(codes) if needed else codes)
+    if key == "output" and isinstance(data, RegionalData) and (chosen := data.chosen(codes)):
+        named = {*chosen, getattr(data, "national_code", None)}
+    else:
+        named = {*(getattr(source, "columns", None) or []), getattr(source, "column", None)}
+    return sorted([code for code in codes if code in named] or codes)
 
 
 def _sources(value: Any, key: str = "") -> Iterator[tuple[str, Source]]:

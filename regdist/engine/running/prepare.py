@@ -12,6 +12,7 @@ from regdist.engine.jobs.kinds import find_study
 from regdist.engine.jobs.limits import check_regions, check_store_size
 from regdist.engine.jobs.plan import Block, Inputs, Plan
 from regdist.engine.jobs.schema import Job
+from regdist.engine.running.adjusting import Place, read_inputs
 from regdist.engine.storage import runs, stashes, tables
 from regdist.engine.storage.cube import Cube
 from regdist.engine.storage.folders import describe_error
@@ -104,10 +105,11 @@ class Work:
             raise InputError(f"{self.store.name} cannot be written ({reason}). Choose another --out.") from None
 
 
-def prepare(job: Job, store: Store, *, overwrite: bool) -> Work:
-    read = find_study(job.kind).read_inputs(job)
+def prepare(job: Job, store: Store, *, overwrite: bool, place: Place | None = None) -> Work:
+    """`place` is where any input is seasonally adjusted."""
+    read, adjustments = read_inputs(job, None if overwrite else store, place or Place())
     check_regions(job, read)
-    inputs = {name: tables.encode(table) for name, table in read.items()}
+    inputs = {name: tables.encode(table) for name, table in {**adjustments, **read}.items()}
     links = {name: table for name, table in read.items() if isinstance(table, tables.Link)}
     return _meet_store(job, inputs, links, store, overwrite=overwrite)
 

@@ -13,13 +13,13 @@ from regdist.errors import InputError
 RECORD = "seasonal-adjustment"
 
 
-def as_inputs(adjustments: list[tuple[str, Adjustment]]) -> dict[str, Any]:
+def as_inputs(adjustments: Mapping[str, Adjustment]) -> dict[str, Any]:
     """Tables are numbered, since the name of an input may hold any text. A job that adjusts nothing gets none."""
     if not adjustments:
         return {}
-    given = {f"unadjusted-{number}": one.given for number, (_, one) in enumerate(adjustments, 1)}
-    adjusted = {f"adjusted-{number}": one.adjusted for number, (_, one) in enumerate(adjustments, 1)}
-    record = [{"input": name, "method": one.method, "series": one.notes} for name, one in adjustments]
+    given = {f"unadjusted-{number}": one.given for number, one in enumerate(adjustments.values(), 1)}
+    adjusted = {f"adjusted-{number}": one.adjusted for number, one in enumerate(adjustments.values(), 1)}
+    record = [{"input": name, "method": one.method, "series": one.notes} for name, one in adjustments.items()]
     return given | adjusted | {RECORD: record}
 
 

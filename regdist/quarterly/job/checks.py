@@ -6,8 +6,8 @@ import pandas as pd
 from regdist.data.levels import growth_of
 from regdist.data.parsing.layouts.plain import find_role
 from regdist.data.periods import may_be_fiscal
-from regdist.disaggregation.calendars import quarters_of
 from regdist.data.seasons import REMOVE_SEASONS
+from regdist.disaggregation.calendars import quarters_of
 from regdist.errors import InputError, counted, listing, warn
 from regdist.quarterly.maths.sample import Sample
 
