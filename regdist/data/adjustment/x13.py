@@ -30,10 +30,11 @@ outlier {{ types = all }}
 estimate {{ maxiter = 5000 }}
 x11 {{ save = (d11) }}
 """
-# Tried in turn. A few years may all have Easter in the same month, and the search for a model can break down.
+# With fewer leap years and early Easters than this gives, the program takes a part of 2020 for the calendar's effect.
+_CALENDAR_YEARS = 12
+# Tried in turn, since the estimation can break down.
 _MODELS = (
     ("regression { aictest = (td easter) }", "automdl { }"),
-    ("regression { aictest = (td) }", "automdl { }"),
     ("", "automdl { }"),
     ("", "arima { model = (0 1 1)(0 1 1) }"),
 )
@@ -72,8 +73,8 @@ def adjust(series: pd.Series, seasons: int) -> Outcome:
         # Its own stand-in for a gap is so large that it decides the test for logarithms.
         "filler": series.median() / unit,
     }
-    # The program knows the days of calendar quarters only.
-    for calendar, model in _MODELS[2:] if first.month % (12 // seasons) else _MODELS:
+    on_calendar = first.month % (12 // seasons) == 0  # the program knows the days of no other quarters
+    for calendar, model in _MODELS if on_calendar and series.count() >= _CALENDAR_YEARS * seasons else _MODELS[1:]:
         files = _run(program, _SPEC.format(calendar=calendar, model=model, **settings))
         values = unit * np.array([float(line.split()[1]) for line in files["d11"].splitlines()[2:]])
         if len(values) == len(series) and np.isfinite(values).all():
