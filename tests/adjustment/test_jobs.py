@@ -167,3 +167,9 @@ def test_a_job_that_adjusts_nothing_is_as_it_was(tmp_path):
     run_here(sync({"path": CLEAN}), tmp_path / "cube")
     cube = run_here(sync({"path": CLEAN, "adjust": False}), tmp_path / "cube")
     assert set(json.loads(cube.attrs["input_hashes"])) == {"output", "weights", "regions"}
+
+
+def test_a_subtotal_is_known_by_the_given_figures(tmp_path):
+    output = pd.concat([GIVEN[["R00", "R01"]].sum(axis=1), GIVEN], axis=1)
+    output.columns = ["Coast", "Bay", "Cape", "Hills"]
+    assert list(inputs_of(sync(adjusted(output), exclude_totals=True), tmp_path)["output"]) == ["Bay", "Cape", "Hills"]
