@@ -1,9 +1,11 @@
-"""Sectors that overlap others, and so would be counted twice."""
+"""Checks of a table by sector: jumps, and sectors that overlap others and so would be counted twice."""
 
 import re
 
 import numpy as np
 import pandas as pd
+
+from regdist.data.levels import growth_of, warn_of_jumps
 
 NAMED_TOTAL = "is the total of the others"
 
@@ -11,6 +13,15 @@ NAMED_TOTAL = "is the total of the others"
 _TOTAL = {"total", "all", "insgesamt"}
 _OF_WHAT = {"industry", "industries", "sectors", "nace", "activities", "economy", "employment"}
 _NACE = re.compile(r"([A-U])(?:[-_]([A-U]))?")
+
+
+def warn_of_sector_jumps(sectors: dict[str, pd.DataFrame], source: str) -> None:
+    """Sectors are jumpy, so this looks only for a slip of a digit, in those of a twentieth of their region or more."""
+    sizes = pd.concat(sectors, axis=1).sort_index()
+    usual = sizes.median()
+    sizes = sizes.loc[:, usual >= usual.groupby(level=1).transform("sum") / 20]
+    sizes.columns = [f"{region} ({sector})" for sector, region in sizes.columns]
+    warn_of_jumps(growth_of(sizes.where(sizes > 0)), source, least=180)
 
 
 def find_overlaps(sizes: pd.DataFrame) -> dict[str, str]:

@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from regdist.data.levels import index_base, require_positive
+from regdist.data.levels import index_base, require_positive, warn_of_faults
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of
+from regdist.data.prices import current_price_label, warn_of_no_inflation
 from regdist.errors import InputError, listing, warn
 
 
@@ -24,7 +25,7 @@ def align_weights(weights: pd.DataFrame, needed: pd.DataFrame, source: str) -> p
     """
     if len(absent := needed.columns.difference(weights.columns)):
         raise InputError(f"{source} has no weights for {listing(absent)}. Add them, or exclude those regions.")
-    weights = weights[needed.columns].dropna(how="all")
+    nominal, weights = current_price_label(weights), weights[needed.columns].dropna(how="all")
     if weights.empty:
         raise InputError(f"{source} has no figures for these regions. Fill it in.")
     refuse_index(weights, source, "Give sizes, such as nominal GDP or population.")
@@ -41,6 +42,10 @@ def align_weights(weights: pd.DataFrame, needed: pd.DataFrame, source: str) -> p
     if gaps.any():
         period, region = gaps.idxmax()
         raise InputError(f"{source} has no weight for {region} in {period}. Fill it in, or shorten the sample.")
+    used = weights.loc[nearest[0] : nearest[-1]]
+    warn_of_faults(used, source)
+    if nominal:
+        warn_of_no_inflation(needed, used, ("The regions' output", source))
     return aligned
 
 

@@ -60,7 +60,7 @@ def stored_input(cube: xr.Dataset, name: str) -> Any:
     """One of the job's inputs, such as the shapes; None if the job had none."""
     if "store" not in cube.encoding or name not in json.loads(cube.attrs["input_hashes"]):
         return None
-    return tables.decode(Store(cube.encoding["store"]).input_bytes()[name])
+    return tables.decode(Store(cube.encoding["store"]).require_inputs()[name])
 
 
 def write_page(cube: xr.Dataset, file: Path, figures: Path | None, format: str) -> None:

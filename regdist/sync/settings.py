@@ -9,6 +9,7 @@ from regdist.errors import suggest
 from regdist.options import AnyNumber, Integer, Number, Quantiles, Section, Spans
 
 DOUBTFUL_R_HAT = 1.05
+LEAST_PERIODS = 4  # that the errors' covariance needs
 STABLE_CLUSTER = 0.75  # the least `cluster_stability` of a membership that is called stable
 ALPHA_RULES = ("metropolis", "regression")
 #: Default beta priors for staying in model I and in model D. Forgetting has no such chain, and ignores its entry.
@@ -71,7 +72,7 @@ class ChainSettings(Section):
 class Settings(ChainSettings):
     method: Literal["forgetting", "markov-chain", "exact"] = "forgetting"
     quantiles: Quantiles = Field(default_factory=lambda: [0.25, 0.5, 0.75])
-    min_periods: Annotated[Integer, Field(ge=4)] = 10
+    min_periods: Annotated[Integer, Field(ge=LEAST_PERIODS)] = 10
     precision: Annotated[Number, Field(gt=0, lt=0.5)] | None = None
 
     @property

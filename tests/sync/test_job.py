@@ -107,12 +107,12 @@ def test_a_short_overlap_gives_nan_and_a_reason(cube):
     assert "6 pairs skipped" in cube.attrs["findings"]
 
 
-def test_a_panel_without_any_overlap_still_finishes(tmp_path):
-    levels = simulated_levels(2)
-    levels.iloc[:18, 0] = levels.iloc[18:, 1] = np.nan
-    found = run_here(job(levels), tmp_path / "cube")
-    assert found.cohesion.isnull().all()
-    assert not found.link.any()
+def test_a_job_that_would_skip_every_pair_is_refused(tmp_path):
+    levels = simulated_levels(3)
+    levels.iloc[:12, 0] = levels.iloc[18:, 1:] = np.nan
+    with pytest.raises(regdist.InputError, match=r"every pair would be skipped.* 5 growth rates.* lower min_periods"):
+        run_here(job(levels, targets="R00"), tmp_path / "cube")
+    assert run_here(job(levels, {"min_periods": 5}, targets="R00"), tmp_path / "cube").cohesion.count() == 5
 
 
 def test_block_size_and_column_order_change_no_bit(cube, tmp_path):

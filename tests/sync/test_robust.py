@@ -158,7 +158,7 @@ def test_a_job_ignores_what_the_function_does(levels, tmp_path):
     [
         ("2020-04", "the data are quarterly"),
         ({"regions": "Nort1", "periods": "2020"}, "no region 'Nort1'"),
-        ("1980:2030", "leaves no two regions"),
+        ("1980:2030", "every pair would be skipped"),
     ],
 )
 def test_a_wrong_ignore_is_refused(levels, ignore, words):

@@ -6,7 +6,7 @@ import pandas as pd
 
 from regdist.components.job.keys import ComponentsJob
 from regdist.components.maths.problem import align_hours, check_output, mean_shares
-from regdist.data.levels import require_positive
+from regdist.data.levels import require_positive, warn_of_faults
 from regdist.data.periods import frequency_of, parse_period, within
 from regdist.data.seasons import average_to
 from regdist.engine.jobs.plan import Inputs
@@ -17,10 +17,12 @@ from regdist.errors import InputError, listing
 def read_inputs(job: ComponentsJob) -> Inputs:
     """`output`, `weight` (mean shares) and, if given, `hours` moved back by the lag."""
     data, source = job.data, job.data.output.name("output")
-    output = data.select(average_to(data.output.panel("output"), data.frequency, source), source)
+    read = data.output.real_panel if data.annual is None else data.output.panel  # an indicator may be nominal
+    output = data.select(average_to(read("output"), data.frequency, source), source)
     output = output.loc[output.first_valid_index() : output.last_valid_index()]
     if data.annual is not None:
         require_positive(output, source, "level")
+        warn_of_faults(output, source)
         output = _made_quarterly(data.annual, data.year_end, output)
         source = f"{data.annual.name('annual')}, made quarterly"
     elif data.year_end is not None:
@@ -42,7 +44,7 @@ def _made_quarterly(given: Source, year_end: str | None, indicators: pd.DataFram
     """Section 5.2: each region's annual product, spread over quarters along its own indicator by Chow-Lin."""
     from regdist.disaggregation.single import chow_lin
 
-    annual, source = given.panel("annual"), given.name("annual")
+    annual, source = given.real_panel("annual"), given.name("annual")
     if (frequency_of(annual.index), frequency_of(indicators.index)) != ("Y", "Q"):
         raise InputError(
             f"{source} is to be made quarterly along data.output. Give annual figures as annual, and quarterly "

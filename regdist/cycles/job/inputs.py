@@ -13,7 +13,9 @@ from regdist.cycles.maths.sectors import sector_shares, shares_for, split_sector
 from regdist.cycles.maths.spans import refuse_gaps
 from regdist.data.levels import check_levels, index_base
 from regdist.data.periods import FREQUENCY_NAMES, frequency_of
+from regdist.data.prices import warn_of_drift
 from regdist.data.seasons import average_to, warn_of_seasons
+from regdist.data.sectors import warn_of_sector_jumps
 from regdist.data.weights import align_weights, refuse_index
 from regdist.engine.jobs.plan import Inputs
 from regdist.engine.jobs.sources import Source
@@ -26,7 +28,7 @@ def read_inputs(job: CyclesJob) -> Inputs:
     """`output` and `national`, and where they apply `weights`, `sector_shares` and `draws`."""
     data, source = job.data, job.data.output.name("output")
     estimated = read_estimated(data.output)
-    table = average_to(estimated.levels if estimated else data.output.panel("output"), data.frequency, source)
+    table = average_to(estimated.levels if estimated else data.output.real_panel("output"), data.frequency, source)
     national = _given_nation(data, table, estimated)
     if data.national is None and data.national_code is not None:
         table = table.drop(columns=data.national_code)
@@ -49,6 +51,9 @@ def read_inputs(job: CyclesJob) -> Inputs:
         inputs["national"] = sum_regions(output, sizes, source).reindex(output.index).to_frame(NATION)
     else:
         inputs["national"] = _align_nation(national, output.index, settings.min_periods, data)
+        if not estimated or data.national:
+            nation = data.national.name("national") if data.national else str(data.national_code)
+            warn_of_drift(output, inputs["national"][NATION], (source, nation))
     if data.sectors is not None:
         inputs["sector_shares"] = _read_sectors(data.sectors, output)
     if estimated and estimated.draws is not None:
@@ -66,7 +71,7 @@ def _given_nation(data: CyclesData, table: pd.DataFrame, estimated: Estimated | 
     if data.national is None and data.national_code is None:
         return estimated.national if estimated else None
     key, given = ("national", data.national) if data.national else ("output", data.output)
-    panel = given.panel(key) if data.national else table
+    panel = given.real_panel(key) if data.national else table
     if data.national_code is not None:
         if data.national_code not in panel:
             hint = suggest(data.national_code, panel.columns)
@@ -115,6 +120,7 @@ def _read_sectors(given: Source, output: pd.DataFrame) -> pd.DataFrame:
     for name, panel in sectors.items():
         first, last = (output.index[at].asfreq(panel.index.freq, how) for at, how in ((0, "start"), (-1, "end")))
         sectors[name] = panel.loc[first:last]
+    warn_of_sector_jumps(sectors, source)
     shares = sector_shares(sectors, source)
     if given.adjust:  # only now, since series that are adjusted one by one no longer add up to their totals
         whole = split_sectors(given.cells("sectors"), source)

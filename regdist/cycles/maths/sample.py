@@ -15,7 +15,7 @@ from regdist.cycles.maths.spans import Values, blank_short, refuse_gaps, rows_of
 from regdist.cycles.settings import Settings
 from regdist.cycles.variables import VARIABLES
 from regdist.data.arrays import PanelLike, to_panel
-from regdist.data.levels import require_positive
+from regdist.data.levels import require_positive, warn_of_logs
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of, period_starts
 from regdist.data.seasons import warn_of_seasons
 from regdist.errors import InputError
@@ -38,6 +38,7 @@ class Sample:
         settings = validated(Settings, options, "options").at(panel.index)
         if log:
             require_positive(panel, "levels", "level")
+            warn_of_logs(panel, "levels")
             warn_of_seasons(panel, "levels")
         refuse_gaps(panel, "levels")
         return cls(panel, settings, log)

@@ -23,6 +23,7 @@ from regdist.data import EXAMPLES
 from regdist.data.panel import as_panel, from_cells, with_figures
 from regdist.data.parsing.cells import cells_of, keep_rows, read_cells
 from regdist.data.parsing.layouts.plain import label_text
+from regdist.data.prices import warn_of_current_prices
 from regdist.data.regions import as_regions
 from regdist.engine.storage.folders import refuse_credentials
 from regdist.engine.storage.reading import open_cube
@@ -128,7 +129,16 @@ class Source(BaseModel):
     def panel(self, key: str) -> pd.DataFrame:
         if self.is_cube:
             return self.adjusted(as_panel(self._cube_variable(), self.name(key)), key)
-        return self.adjusted(from_cells(self._all_cells(key), self.where, self.name(key)), key)
+        given = from_cells(self._all_cells(key), self.where, self.name(key))
+        panel = self.adjusted(given, key)
+        panel.attrs["labels"] = [*given.attrs.get("labels", ()), self.file.name]
+        return panel
+
+    def real_panel(self, key: str) -> pd.DataFrame:
+        """A panel that is to be at constant prices."""
+        panel = self.panel(key)
+        warn_of_current_prices(panel, self.name(key))
+        return panel
 
     def adjusted(self, panel: pd.DataFrame, key: str, part: str = "") -> pd.DataFrame:
         """Without its seasons, if `adjust` says so. `part` tells apart the panels of one input, like ", sector A"."""

@@ -47,7 +47,7 @@ def read_inputs(job: ProjectionJob) -> Inputs:
             tables[f"{key}_projection_{number + 1}"] = projections[key][variant]
     inputs = {key: _as_panel(table, frequency) for key, table in tables.items()} | data.describe_regions(codes)
     inputs["settings"] = {"base_year": base_year, "horizon": horizon, "variants": variants, "divided_by": units}
-    if (history := read_history(data)) is not None:
+    if (history := read_history(data, inputs["output"])) is not None:
         _check_history(job, history, pose(job, inputs).economy.national)
         inputs["national_history"] = _as_panel(history, frequency)
     check_problem(job, pose(job, inputs))

@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from regdist.data.levels import find_total, require_positive
+from regdist.data.levels import find_total, growth_of, require_positive, warn_of_faults, warn_of_jumps, warn_of_logs
 from regdist.data.periods import FREQUENCY_NAMES, frequency_of, parse_period, within
+from regdist.data.prices import warn_of_drift, warn_of_no_inflation
 from regdist.data.weights import refuse_index
 from regdist.engine.jobs.sources import Source
 from regdist.errors import InputError, listing, suggest, warn
@@ -35,7 +36,7 @@ def source_name(data: ProjectionData, key: str) -> str:
 
 def read_observed(data: ProjectionData) -> tuple[dict[str, pd.DataFrame], str]:
     """The regional tables that are given, and the frequency of their years."""
-    source, whole = source_name(data, "output"), data.output.panel("output")
+    source, whole = source_name(data, "output"), data.output.real_panel("output")
     _require_annual(whole, source)
     output = data.select(whole, source)
     if output.shape[1] < 2:
@@ -44,12 +45,22 @@ def read_observed(data: ProjectionData) -> tuple[dict[str, pd.DataFrame], str]:
     if (total := find_total(output)) is not None:
         warn(f'{source}: {total} is the sum of the other regions. If it is a total, set exclude = ["{total}"].')
     panels = {"output": output} | {
-        key: _sample(data, _dated(data, key, getattr(data, key).panel(key)), source_name(data, key))
+        key: _sample(data, _dated(data, key, _read(data, key)), source_name(data, key))
         for key in _OBSERVED
         if getattr(data, key)
     }
     tables = {key: _regional(panel, output.columns, source_name(data, key)) for key, panel in panels.items()}
+    for key, panel in panels.items():
+        volatile = key.startswith("investment") or key.endswith("nominal")
+        warn_of_faults(panel[output.columns], source_name(data, key), volatile=volatile)
+    if "output_nominal" in panels:
+        warn_of_no_inflation(output, panels["output_nominal"], (source, source_name(data, "output_nominal")))
     return tables, output.index.freqstr
+
+
+def _read(data: ProjectionData, key: str) -> pd.DataFrame:
+    given: Source = getattr(data, key)
+    return given.real_panel(key) if key in ("capital", "investment") else given.panel(key)
 
 
 def read_projections(data: ProjectionData, name: str, codes: pd.Index) -> dict[str, pd.DataFrame]:
@@ -62,6 +73,7 @@ def read_projections(data: ProjectionData, name: str, codes: pd.Index) -> dict[s
         _require_annual(panel, source)
         table = _regional(_dated(data, name, panel), codes, source)
         empty = table.isna().all(axis=1)
+        warn_of_faults(panel[codes].interpolate(limit_area="inside"), source)
         if (empty & (empty.index > empty.idxmin()) & (empty.index < empty[::-1].idxmin())).any():
             warn(f"{source_name(data, key)} skips some years. They are interpolated linearly.")
             table = table.mask(empty, table.interpolate(limit_area="inside"), axis=0)
@@ -69,7 +81,7 @@ def read_projections(data: ProjectionData, name: str, codes: pd.Index) -> dict[s
     return projections
 
 
-def read_history(data: ProjectionData) -> pd.DataFrame | None:
+def read_history(data: ProjectionData, output: pd.DataFrame) -> pd.DataFrame | None:
     if data.national_history is None:
         return None
     source = source_name(data, "national_history")
@@ -86,8 +98,13 @@ def read_history(data: ProjectionData) -> pd.DataFrame | None:
         raise InputError(f"{source}: no column names a series ({listing(panel)}). {suggest(panel.columns[0], choices)}")
     if "hours_per_worker" in found and "employed" not in found:
         raise InputError(f"{source} has hours per worker but not employed, which they need. Add it, or give hours.")
-    history = by_year(pd.DataFrame(found))
+    series = pd.DataFrame(found)
+    history = by_year(series)
     require_positive(history, source, "level")
+    warn_of_jumps(growth_of(series), source)
+    if "gdp" in series:
+        warn_of_logs(series[["gdp"]], source)
+        warn_of_drift(output, series["gdp"], (source_name(data, "output"), source))
     return history.drop(columns="hours", errors="ignore") if "hours_per_worker" in history else history
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from regdist.data.levels import growth_of
 from regdist.data.parsing.layouts.plain import find_role
 from regdist.data.periods import may_be_fiscal
+from regdist.data.prices import warn_of_drift
 from regdist.data.seasons import REMOVE_SEASONS
 from regdist.disaggregation.calendars import quarters_of
 from regdist.errors import InputError, counted, listing, warn
@@ -106,6 +107,7 @@ def check_agreement(sample: Sample, limit: float, annual: str, national: str) ->
             "Check data.year_end; a year is named by its end."
         )
     if size <= (limit / 2 if sample.complete else 2 * limit) and not misdated:
+        warn_of_drift(sample.annual, sample.national, (annual, national))
         return
     message = (
         f"The annual growth of {annual} is far from that of {national}: weighted, it differs by {size:.2f} points "

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from regdist.data.levels import check_levels, find_total, growth_of, require_positive
+from regdist.data.levels import check_levels, find_total, growth_of, require_positive, warn_of_faults, warn_of_leaps
 from regdist.data.periods import FREQUENCY_NAMES, frequency_of, parse_period, require_period, within
+from regdist.data.prices import warn_of_current_prices, warn_of_drift
 from regdist.data.weights import align_weights, refuse_index
 from regdist.disaggregation.calendars import quarters_of, to_quarters
 from regdist.engine.jobs.plan import Inputs
@@ -12,7 +13,7 @@ from regdist.engine.jobs.sources import Source
 from regdist.errors import InputError, listing, suggest, warn
 from regdist.quarterly.job import checks
 from regdist.quarterly.job.coverage import are_whole_nation
-from regdist.quarterly.job.keys import IndicatorSource, QuarterlyData, QuarterlyJob
+from regdist.quarterly.job.keys import IndicatorSource, MacroSource, QuarterlyData, QuarterlyJob
 from regdist.quarterly.maths.sample import Sample
 
 _INDICATOR = "indicator-"
@@ -21,7 +22,7 @@ _INDICATOR = "indicator-"
 def read_inputs(job: QuarterlyJob) -> Inputs:
     """`annual` as given, `weights` (sizes), `national` and `truth` (levels), and the other series transformed."""
     data, source = job.data, job.data.annual.name("annual")
-    table = _on_years(data.annual.panel("annual"), data, source)
+    table = _on_years(data.annual.real_panel("annual"), data, source)
     if data.year_end is None and table.index.freqstr.endswith("DEC") and not data.annual.is_cube:
         checks.refuse_fiscal_labels(data.annual.cells("annual"), source)
     data = data.model_copy(update={"year_end": table.index.freqstr[-3:]})
@@ -107,11 +108,11 @@ def _weights(data: QuarterlyData, table: pd.DataFrame, annual: pd.DataFrame) -> 
     return weights, sizes
 
 
-def _quarterly(source: Source, key: str, data: QuarterlyData | None = None) -> pd.DataFrame:
+def _quarterly(panel: pd.DataFrame, source: str, data: QuarterlyData | None = None) -> pd.DataFrame:
     """A table in calendar quarters, up to `data.end`."""
-    table = to_quarters(source.panel(key), source.name(key))
+    table = to_quarters(panel, source)
     if table.index[0].asfreq("M", "end").month % 3:
-        raise InputError(f"{source.name(key)} has quarters of {table.index.freqstr}. Give calendar quarters or months.")
+        raise InputError(f"{source} has quarters of {table.index.freqstr}. Give calendar quarters or months.")
     table = table.set_axis(table.index.asfreq("Q"))
     if data is None or (end := parse_period(data.end)) is None:
         return table
@@ -121,8 +122,8 @@ def _quarterly(source: Source, key: str, data: QuarterlyData | None = None) -> p
 
 
 def _national(data: QuarterlyData) -> pd.Series:
-    table, source = _quarterly(data.national, "national", data), data.national.name("national")
-    column = data.national.column
+    panel, source = data.national.panel("national"), data.national.name("national")
+    table, column = _quarterly(panel, source, data), data.national.column
     if column is None and table.shape[1] > 1:
         raise InputError(
             f"{source} holds several series ({listing(table.columns)}). Choose the nation's, with "
@@ -132,7 +133,17 @@ def _national(data: QuarterlyData) -> pd.Series:
         raise InputError(f"data.national.column: {source} has no series {column!r}. {suggest(column, table.columns)}")
     table = table[[column or table.columns[0]]]
     check_levels(table, source)
+    warn_of_current_prices(panel[table.columns], source)
     return table.iloc[:, 0]
+
+
+def _warn_of_faults(panel: pd.DataFrame, given: IndicatorSource, quarters: pd.PeriodIndex, source: str) -> None:
+    """In the figures as given, since a quarter's mean would dilute a month's fault."""
+    used = panel.loc[within(panel.index, quarters[0] - 1, quarters[-1])]
+    if given.transform == "log_difference":
+        warn_of_faults(used, source, volatile=isinstance(given, MacroSource))
+    else:
+        warn_of_leaps(used, source)
 
 
 def _transform(table: pd.DataFrame, transform: str, source: str) -> pd.DataFrame:
@@ -150,7 +161,8 @@ def _transform(table: pd.DataFrame, transform: str, source: str) -> pd.DataFrame
 def _macro(data: QuarterlyData, quarters: pd.PeriodIndex) -> pd.DataFrame:
     chosen: dict[str, pd.Series] = {}
     for macro in data.macro:
-        table, source = _quarterly(macro, "macro", data), macro.name("macro")
+        panel, source = macro.panel("macro"), macro.name("macro")
+        table = _quarterly(panel, source, data)
         for column in macro.columns or table.columns:
             if column not in table:
                 raise InputError(f"data.macro.columns: {source} has no series {column!r}. {suggest(column, table)}")
@@ -159,18 +171,21 @@ def _macro(data: QuarterlyData, quarters: pd.PeriodIndex) -> pd.DataFrame:
             chosen[column] = _transform(table[[column]], macro.transform, source)[column]
             fix = "Choose the series to use with columns = [...]."
             checks.require_variation(chosen[column].reindex(quarters), f"{source}: {column}", fix)
+            checks.warn_of_seasons(chosen[column].reindex(quarters).to_frame(), source)
+            _warn_of_faults(panel[[column]], macro, quarters, source)
     return pd.DataFrame(chosen).sort_index().sort_index(axis=1)
 
 
 def _indicator(given: IndicatorSource, key: str, data: QuarterlyData, sample: Sample, known: pd.Index) -> pd.DataFrame:
-    source, regions = given.name(key), sample.annual.columns
-    table = checks.match_regions(_quarterly(given, key, data), regions, known, source).reindex(
+    panel, source, regions = given.panel(key), given.name(key), sample.annual.columns
+    table = checks.match_regions(_quarterly(panel, source, data), regions, known, source).reindex(
         pd.period_range(sample.quarters[0], sample.quarters[-1])
     )
     table = _transform(table, given.transform, source).reindex(sample.quarters[1:])
     checks.require_variation(table[table.count().idxmax()], source, f"Extend it, or remove data.{key}.")
     if len(absent := regions[table.count() == 0]):
         warn(f"{source} has no figures for {listing(absent)}, which will do without this indicator.")
+    _warn_of_faults(panel[regions.difference(absent)], given, sample.quarters[1:], source)
     if given.transform != "log_difference":
         checks.warn_of_scales(table, source)
     alone = len(regions) - len(absent) == 1
@@ -181,7 +196,7 @@ def _indicator(given: IndicatorSource, key: str, data: QuarterlyData, sample: Sa
 def _truth(given: Source, data: QuarterlyData, sample: Sample, known: pd.Index) -> pd.DataFrame:
     """Not cut at `data.end`, so that it can score forecasts too."""
     source = given.name("truth")
-    table = checks.match_regions(_quarterly(given, "truth"), sample.annual.columns, known, source)
+    table = checks.match_regions(_quarterly(given.real_panel("truth"), source), sample.annual.columns, known, source)
     table = table.reindex(sample.quarters)
     require_positive(table, source, "level")
     if growth_of(table).isna().all(axis=None):
@@ -189,6 +204,9 @@ def _truth(given: Source, data: QuarterlyData, sample: Sample, known: pd.Index) 
             f"{source} has no two successive quarters from {sample.quarters[0]} to {sample.quarters[-1]}. "
             "Give levels in that span, or remove data.truth."
         )
+    warn_of_faults(table, source)
+    checks.warn_of_seasons(growth_of(table), source)
+    warn_of_drift(table, sample.national, (source, data.national.name("national")))
     return table
 
 
@@ -196,7 +214,8 @@ def _releases(given: Source, sample: Sample, first: int | None) -> pd.DataFrame:
     """For each vintage, the national series as it stood three months after the year, when regional figures come out."""
     if first is None:
         raise InputError("data.national_vintages is for the stepwise estimates. Set model.first_vintage, or remove it.")
-    source, table = given.name("national_vintages"), _quarterly(given, "national_vintages")
+    source = given.name("national_vintages")
+    table = _quarterly(given.real_panel("national_vintages"), source)
     require_positive(table, source, "level")
     dates = pd.Series(
         {name: require_period(name, f"{source}, header").asfreq("D", "end") for name in table}
@@ -211,6 +230,7 @@ def _releases(given: Source, sample: Sample, first: int | None) -> pd.DataFrame:
                 "the file covers with model.first_vintage and data.end."
             )
         chosen[str(year)] = table[released[-1]].loc[:last].reindex(sample.quarters)
+    warn_of_faults(pd.DataFrame(chosen).add_prefix("the vintage of "), source)
     return pd.DataFrame(chosen)
 
 

@@ -15,7 +15,7 @@ from regdist.errors import InputError, counted, suggest
 from regdist.options import Ignore, validated
 from regdist.sync.maths.pairs import Pairs, count_common, list_pairs, skip_reasons
 from regdist.sync.maths.screening import screen_panel
-from regdist.sync.settings import Settings
+from regdist.sync.settings import LEAST_PERIODS, Settings
 from regdist.sync.variables import FIXED_LABELS, VARIABLES
 from regdist.variables import labelled
 
@@ -73,6 +73,7 @@ def estimate_sync(
         if target not in panel:
             raise InputError(f"targets: levels has no region {target!r}. {suggest(target, panel.columns)}")
     growth, pairs = growth_of(panel).mask(ignored), list_pairs(panel.columns, targets)
+    require_a_pair(growth, targets, "levels", min_periods)
     values = label_pairs(growth, pairs, settings) | label_regions(growth, ignored, settings)
     values |= sample_pairs(growth, pairs, settings, seed)
     return labelled(VARIABLES, values, frequency=panel.index.freqstr)
@@ -86,13 +87,17 @@ def check_panel(levels: pd.DataFrame, ignored: pd.DataFrame, source: str, min_pe
             f"{source} has {counted(len(levels), 'period')} ({levels.index[0]} to {levels.index[-1]}), and a "
             f"pair needs {min_periods + 1}. Give a longer sample, or lower min_periods."
         )
-    if ignored.any(axis=None) and (growth_of(levels).mask(ignored).count() >= min_periods).sum() < 2:
-        raise InputError(
-            f"ignore leaves no two regions of {source} with the {min_periods} growth rates that a pair needs. "
-            "Ignore fewer periods, or lower min_periods."
-        )
     check_levels(levels, source, ignored)
     warn_of_seasons(levels, source)
+
+
+def require_a_pair(growth: pd.DataFrame, targets: Iterable[str] | None, source: str, min_periods: int) -> None:
+    if (most := count_common(growth, list_pairs(growth.columns, targets)).max()) < min_periods:
+        fix = f"Give regions that overlap for longer{', or lower min_periods' if most >= LEAST_PERIODS else ''}."
+        raise InputError(
+            f"{source}: every pair would be skipped. Without gaps and what is ignored, none has more than "
+            f"{counted(most, 'growth rate')} in common, and {min_periods} are needed. {fix}"
+        )
 
 
 def label_pairs(growth: pd.DataFrame, pairs: Pairs, settings: Settings) -> dict[str, Any]:

@@ -7,11 +7,10 @@ import numpy as np
 from regdist.data.extremes import LEAST_SPREAD
 from regdist.sync.maths.kernels.model import Hyperparameters
 from regdist.sync.maths.screening import Screened, noise_gain
-from regdist.sync.settings import SWITCH_PRIORS, Settings
+from regdist.sync.settings import LEAST_PERIODS, SWITCH_PRIORS, Settings
 
 _STANDARD_SD = 3.5  # of the series that the default priors are for
 _FARTHEST_MEAN = 2.0  # standard deviations: a region that never shrinks still has slowdowns
-_LEAST_PERIODS = 4  # that the errors' covariance needs
 
 
 class Packed(NamedTuple):
@@ -91,5 +90,5 @@ def _topped_up(weight: np.ndarray, observed: np.ndarray) -> np.ndarray:
     """A short sample that is all aftermath has to learn from it."""
     have, most = weight.sum(axis=-1, keepdims=True), observed.sum(axis=-1, keepdims=True)
     return np.asarray(
-        weight + (observed - weight) * np.clip((_LEAST_PERIODS - have) / np.maximum(most - have, 1e-12), 0, 1)
+        weight + (observed - weight) * np.clip((LEAST_PERIODS - have) / np.maximum(most - have, 1e-12), 0, 1)
     )

@@ -9,7 +9,7 @@ import pandas as pd
 from regdist.data.levels import find_total
 from regdist.data.pair_table import as_pair_table
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of
-from regdist.data.sectors import find_overlaps
+from regdist.data.sectors import find_overlaps, warn_of_sector_jumps
 from regdist.engine.jobs.plan import Inputs
 from regdist.engine.jobs.sources import Source
 from regdist.engine.storage import tables
@@ -86,6 +86,7 @@ def _read_sectors(
             f"{source} has no period from {periods[0]} to {periods[-1]} with every sector for two of the cube's "
             f"regions ({listing(codes, 3)}). Check its codes and dates, or set exclude_sectors."
         )
+    warn_of_sector_jumps(aligned, source)
     overlaps = find_overlaps(complete)
     # A total that holds a little unallocated employment is a sum only roughly, and over all regions.
     if (total := find_total(complete.groupby(level=0).sum())) is not None:
