@@ -1,5 +1,7 @@
 """Growth from levels, and the checks that a panel really holds levels."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -53,12 +55,13 @@ def check_levels(levels: pd.DataFrame, source: str, ignored: pd.DataFrame | None
         warn(f'{source}: {total} is the sum of the other regions. If it is a total, set exclude = ["{total}"].')
 
 
-def warn_of_faults(levels: pd.DataFrame, source: str, *, volatile: bool = False) -> None:
+def warn_of_faults(levels: pd.DataFrame, source: str, *, volatile: bool = False, breaks: Sequence[int] = ()) -> None:
     """The same checks for an input beside the main one. They only warn, since it may be a rate, or stand still."""
     levels = levels.where(levels > 0).dropna(axis=1, how="all")
     if len(levels) < 3 or levels.empty:
         return
-    warn_of_jumps(growth_of(levels), source, _VOLATILE_JUMP_POINTS if volatile else _JUMP_POINTS)
+    growth = growth_of(levels)
+    warn_of_jumps(growth[~growth.index.year.isin(breaks)], source, _VOLATILE_JUMP_POINTS if volatile else _JUMP_POINTS)
     warn_of_logs(levels, source)
     _warn_of_ratios(levels, source)
     if (shown := _find_rates(levels)) is not None:

@@ -30,7 +30,7 @@ _TYPICAL_PER_WORKER = {"working_age": 1.4, "population": 2.2}
 def read_inputs(job: ProjectionJob) -> Inputs:
     """Annual panels, with population in the units of `employed`; `regions`; and the `settings` that the data fix."""
     data = job.data
-    tables, frequency = read_observed(data)
+    tables, frequency = read_observed(data, job.model.capital_breaks)
     codes = tables["output"].columns
     base_year = job.model.base_year or min(last_year(tables[key]) for key in _NEEDED_IN_BASE_YEAR)
     for key, table in tables.items():

@@ -1,5 +1,7 @@
 """Reading a projection's tables one by one. Each comes out indexed by the year, with the regions of `output`."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from regdist.data.levels import find_total, growth_of, require_positive, warn_of_faults, warn_of_jumps, warn_of_logs
@@ -34,7 +36,7 @@ def source_name(data: ProjectionData, key: str) -> str:
     return name if name == f"data.{key}" else f"data.{key} ({name})"
 
 
-def read_observed(data: ProjectionData) -> tuple[dict[str, pd.DataFrame], str]:
+def read_observed(data: ProjectionData, capital_breaks: Sequence[int]) -> tuple[dict[str, pd.DataFrame], str]:
     """The regional tables that are given, and the frequency of their years."""
     source, whole = source_name(data, "output"), data.output.real_panel("output")
     _require_annual(whole, source)
@@ -52,7 +54,8 @@ def read_observed(data: ProjectionData) -> tuple[dict[str, pd.DataFrame], str]:
     tables = {key: _regional(panel, output.columns, source_name(data, key)) for key, panel in panels.items()}
     for key, panel in panels.items():
         volatile = key.startswith("investment") or key.endswith("nominal")
-        warn_of_faults(panel[output.columns], source_name(data, key), volatile=volatile)
+        breaks = capital_breaks if key == "capital" else ()
+        warn_of_faults(panel[output.columns], source_name(data, key), volatile=volatile, breaks=breaks)
     if "output_nominal" in panels:
         warn_of_no_inflation(output, panels["output_nominal"], (source, source_name(data, "output_nominal")))
     return tables, output.index.freqstr
