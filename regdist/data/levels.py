@@ -99,7 +99,7 @@ def _name_jumps(jumps: pd.Series, size_format: str, source: str) -> None:
 def warn_of_logs(levels: pd.DataFrame, source: str) -> None:
     """Logarithms are small and alike in size. Read as levels they grow too slowly, by a factor of their own size."""
     sizes = levels.median().dropna()
-    if not sizes.between(*_LOGS).all() or sizes.max() > 3 * sizes.min():
+    if sizes.empty or not sizes.between(*_LOGS).all() or sizes.max() > 3 * sizes.min():
         return
     pace = yearly_growth(levels).abs().mean().median()
     # Halfway, in proportion, between the paces of the two readings.

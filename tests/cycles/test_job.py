@@ -120,6 +120,7 @@ def test_a_region_with_too_few_figures_is_empty(tmp_path):
     assert "2 pairs without a correlation" in cube.attrs["findings"]
 
 
+@pytest.mark.filterwarnings("ignore:.*points a year faster")
 def test_the_nation_may_be_given():
     levels, nation = walks(3), walks(1, 300, "M", seed=1)["R00"].rename("all")
     quarters = nation.groupby(nation.index.asfreq("Q")).mean()[:80]

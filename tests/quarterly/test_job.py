@@ -135,7 +135,8 @@ def test_a_part_that_outgrows_the_nation_goes_on_doing_so(method, tmp_path):
     truth = data["truth"].mul(np.exp(0.005 * np.arange(84)), axis=0)  # two points a year
     given = {"annual": truth.groupby(truth.index.asfreq("Y")).mean()[:20], "national": data["national"]}
     job = job_of(given | {"whole_nation": False}, method=method, burn=200, draws=400, chains=1, max_iterations=60)
-    cube = run_here(job, tmp_path / "cube")
+    with pytest.warns(regdist.DataWarning, match="points a year faster"):  # inflation would look the same
+        cube = run_here(job, tmp_path / "cube")
     assert (cube.growth - cube.national_growth)[-1].mean() == pytest.approx(0.5, abs=0.15)
     assert "a part of the nation" in cube.attrs["findings"]
 
@@ -270,6 +271,7 @@ def test_the_manual_lists_every_variable():
 
 
 @pytest.mark.filterwarnings("ignore:.*no figures for ACT, NT", "ignore:.*makes no use of data.macro")
+@pytest.mark.filterwarnings("ignore:.*unemployment_rate.csv has 5 suspicious jumps. LA")  # a hurricane
 @pytest.mark.parametrize("name", ["germany-quarterly", "germany-vintages", "australia-quarterly", "us-quarterly"])
 def test_the_job_files_fit_the_real_data(shared, name, tmp_path):
     settings = {"model.method": "regression"} | ({"model.first_vintage": 2020} if "vintages" in name else {})

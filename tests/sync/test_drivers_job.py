@@ -27,7 +27,7 @@ def data(tmp_path_factory):
     index = pd.MultiIndex.from_product(
         [codes[:15], years, ["farms", "mills", "shops"]], names=["region", "year", "sector"]
     )
-    sectors = pd.Series(rng.uniform(10, 100, len(index)), index, name="value").reset_index()
+    sectors = pd.Series(rng.uniform(20, 100, len(index)), index, name="value").reset_index()
     places = rng.random(16)
     distance = pd.DataFrame(abs(places[:, None] - places), codes, codes)
     flows = [
