@@ -213,15 +213,22 @@ def inspect(
     ] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")] = None,
     variable: Annotated[str | None, typer.Option(metavar="COLUMN", help="A long table's column of figures.")] = None,
+    period: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="The periods' column; or the years', then the quarters'.")
+    ] = None,
+    region: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="The column or header row that names the regions.")
+    ] = None,
+    header: Annotated[list[int] | None, typer.Option(metavar="LINE", help="Each line of the header, from 1.")] = None,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1250.")] = None,
     decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.")] = None,
 ) -> None:
     """Show how a data file is read."""
     from regdist.data.inspection import describe
-    from regdist.data.panel import with_figures
-    from regdist.data.parsing.cells import read_cells
+    from regdist.data.parsing.cells import read_cells, with_roles
 
-    cells = with_figures(read_cells(user_path(file), sheet, encoding=encoding, decimal=decimal), variable, str(file))
+    cells = read_cells(user_path(file), sheet, encoding=encoding, decimal=decimal, header=header or None, region=region)
+    cells = with_roles(cells, str(file), variable, period or None, region)
     for name, text in describe(cells, _assignments(where, "--where"), str(file)).items():
         _print(f"{name + ':':15}{printable(text)}")
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from regdist.data.parsing.layouts.plain import label_text
 from regdist.data.parsing.numbers import parse_numbers
+from regdist.data.parsing.rows import label_text
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of, parse_periods
 from regdist.errors import InputError, listing
 
@@ -66,11 +66,13 @@ def _listed(cells: pd.DataFrame, source: str) -> pd.DataFrame | None:
     sides = next(([names[a], names[b]] for a, b in _SIDES if a in names and b in names), None)
     if sides is None:
         return None
-    period = next((names[name] for name in _PERIODS if name in names), None)
+    period = next(iter([*cells.attrs.get("period", ()), *(names[name] for name in _PERIODS if name in names)]), None)
     others = [name for name in cells.columns if name not in (*sides, period)]
-    value = names.get("value") or (others[0] if len(others) == 1 else None)
+    value = cells.attrs.get("variable") or names.get("value") or (others[0] if len(others) == 1 else None)
     if value is None:
-        raise InputError(f"{source}: cannot tell which column holds the figures ({listing(others)}). Call it 'value'.")
+        raise InputError(
+            f"{source}: cannot tell which column holds the figures ({listing(others)}). Name it with variable."
+        )
     rows = cells[sides].map(label_text).set_axis(["a", "b"], axis=1)
     if period is not None:
         rows["period"] = parse_periods(list(cells[period]), list(cells.index), source)

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.spatial import distance
 
 from regdist.cycles.maths.spans import Values, correlate
-from regdist.data.panel import from_cells
-from regdist.data.parsing.layouts.plain import label_text
+from regdist.data.panel import panels_by
+from regdist.data.parsing.rows import label_text
 from regdist.data.sectors import NAMED_TOTAL, find_overlaps
 from regdist.errors import InputError, counted, listing, warn
 from regdist.numerics.streams import stream_state
@@ -15,9 +15,9 @@ from regdist.numerics.streams import stream_state
 def split_sectors(cells: pd.DataFrame, source: str) -> dict[str, pd.DataFrame]:
     """A panel for each value of the column `sector`."""
     column = next((name for name in cells if name.casefold() == "sector"), None)
-    if column is None or "" in (names := sorted(set(cells[column].map(label_text)))):
+    if column is None or "" in set(cells[column].map(label_text)):
         raise InputError(f"{source}: every row needs its industry, in a column called 'sector'. Add or fill it.")
-    return {name: from_cells(cells, {column: name}, source) for name in names}
+    return panels_by(cells, column, source)
 
 
 def sector_shares(sectors: dict[str, pd.DataFrame], source: str) -> pd.DataFrame:

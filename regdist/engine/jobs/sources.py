@@ -20,9 +20,9 @@ from pydantic import (
 )
 
 from regdist.data import EXAMPLES
-from regdist.data.panel import as_panel, from_cells, with_figures
-from regdist.data.parsing.cells import cells_of, keep_rows, read_cells
-from regdist.data.parsing.layouts.plain import label_text
+from regdist.data.panel import as_panel, from_cells, panels_by
+from regdist.data.parsing.cells import cells_of, read_cells, with_roles
+from regdist.data.parsing.choosing import keep_rows
 from regdist.data.prices import warn_of_current_prices
 from regdist.data.regions import as_regions
 from regdist.engine.storage.folders import refuse_credentials
@@ -53,6 +53,9 @@ class Source(BaseModel):
     where: dict[str, str | int | list[str | int]] = {}
     sheet: str | None = None
     variable: str | None = None
+    period: str | int | list[str | int] | None = None
+    region: str | int | list[str | int] | None = None
+    header: int | list[int] | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     adjust: bool | Literal["x13"] | None = None
@@ -158,10 +161,12 @@ class Source(BaseModel):
 
     def _all_cells(self, key: str) -> pd.DataFrame:
         cells = self._read() if self._frame is None else cells_of(self._frame, self.name(key))
-        return with_figures(cells, self.variable, self.name(key))
+        return with_roles(cells, self.name(key), self.variable, self.period, self.region)
 
     def _read(self) -> pd.DataFrame:
-        return read_cells(self.file, self.sheet, encoding=self.encoding, decimal=self.decimal)
+        return read_cells(
+            self.file, self.sheet, encoding=self.encoding, decimal=self.decimal, header=self.header, region=self.region
+        )
 
     def panels(self, key: str, *, by: str) -> dict[str, pd.DataFrame]:
         """One panel for each value of the column `by`; without such a column, one under the empty name."""
@@ -172,7 +177,7 @@ class Source(BaseModel):
         column = next((column for column in cells if column.casefold() == by), None)
         if column is None:
             return {"": from_cells(cells, {}, name)}
-        return {value: from_cells(cells, {column: value}, name) for value in sorted(set(cells[column].map(label_text)))}
+        return panels_by(cells, column, name)
 
     @property
     def is_cube(self) -> bool:

@@ -4,8 +4,6 @@ import numpy as np
 import pandas as pd
 
 from regdist.data.levels import growth_of
-from regdist.data.parsing.layouts.plain import find_role
-from regdist.data.periods import may_be_fiscal
 from regdist.data.prices import warn_of_drift
 from regdist.data.seasons import REMOVE_SEASONS
 from regdist.disaggregation.calendars import quarters_of
@@ -30,10 +28,9 @@ def check_annual(annual: pd.DataFrame, source: str) -> None:
         )
 
 
-def refuse_fiscal_labels(cells: pd.DataFrame, source: str) -> None:
+def refuse_fiscal_labels(panel: pd.DataFrame, source: str) -> None:
     """Read as calendar years, fiscal ones would put every figure in the wrong quarters."""
-    labels = [*cells.columns, *cells[find_role(cells.columns, "period") or cells.columns[0]].unique()]
-    if (label := next(filter(may_be_fiscal, labels), None)) is not None:
+    if (label := panel.attrs.get("fiscal")) is not None:
         raise InputError(
             f"{source} has years like {label}, which may be fiscal. Say in which month they end, with "
             'data.year_end = "MAR", "JUN", "SEP" or "DEC".'

@@ -22,9 +22,10 @@ _INDICATOR = "indicator-"
 def read_inputs(job: QuarterlyJob) -> Inputs:
     """`annual` as given, `weights` (sizes), `national` and `truth` (levels), and the other series transformed."""
     data, source = job.data, job.data.annual.name("annual")
-    table = _on_years(data.annual.real_panel("annual"), data, source)
+    given = data.annual.real_panel("annual")
+    table = _on_years(given, data, source)
     if data.year_end is None and table.index.freqstr.endswith("DEC") and not data.annual.is_cube:
-        checks.refuse_fiscal_labels(data.annual.cells("annual"), source)
+        checks.refuse_fiscal_labels(given, source)
     data = data.model_copy(update={"year_end": table.index.freqstr[-3:]})
     national = _national(data)
     known = table.columns.union([national.name])

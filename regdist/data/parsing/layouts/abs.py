@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from regdist.data.parsing.layouts.plain import table
-from regdist.data.parsing.rows import Row
+from regdist.data.parsing.rows import Row, table
 
 _REGIONS = {
     *("New South Wales", "Victoria", "Queensland", "South Australia", "Western Australia", "Tasmania"),
@@ -13,7 +12,10 @@ _REGIONS = {
 _ABOUT = ["Series Type", "Unit", "Frequency", "Series ID"]
 
 
-def read_workbook(sheets: dict[str, list[Row]], source: str) -> pd.DataFrame | None:
+def read_workbook(sheets: dict[str, list[Row]], source: str, contents: list[Row]) -> pd.DataFrame | None:
+    """`contents` is the first sheet, whose title names the state if the workbook is about only one."""
+    titles = [cell for row in contents[:8] for cell in row.cells if str(cell).startswith("Table")]
+    states = [name for name in sorted(_REGIONS - {"Australia"}) if any(name in title for title in titles)]
     records, regional = [], set()
     for sheet, rows in sheets.items():
         about = {row.cells[0]: row.cells for row in rows[:12]}
@@ -30,6 +32,8 @@ def read_workbook(sheets: dict[str, list[Row]], source: str) -> pd.DataFrame | N
             series = "; ".join(part for part in parts if part != region)
             if region:
                 regional.add(series)
+            elif states and not any(_REGIONS.intersection(others) for others in described):
+                region = states[0] if len(states) == 1 else series
             labels = [
                 series,
                 *(about[name][at] for name in _ABOUT),
@@ -39,7 +43,7 @@ def read_workbook(sheets: dict[str, list[Row]], source: str) -> pd.DataFrame | N
     if not records:
         return None
     names = ["series", *_ABOUT, "region", "period", "value"]
-    cells = table(names, records, layout="ABS time-series workbook", dimensions=names[:4])
+    cells = table(names, records, layout="ABS time-series workbook", dimensions=names[:4], titles=titles)
     if len(regional) == 1:
         cells.attrs["only_regional"] = {"series": regional.pop()}
     return cells

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from regdist.data.parsing.layouts.plain import table
-from regdist.data.parsing.rows import Row
+from regdist.data.parsing.rows import Row, table
 from regdist.data.periods import is_period
 
 _METADATA = {"last update": ".", "stand vom": ",", "unit multiplier": ".", "dezimalstellen": ","}
@@ -22,4 +21,6 @@ def read_series(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
     cells = table(["period", *keys[1:]], rows[dated[0] : dated[-1] + 1])
     cells = cells[[name for name in cells.columns if name and not name.endswith("_FLAGS")]]
     cells.attrs = {"layout": "Bundesbank series", "likely_decimal": marks[0] if marks else None}
+    about = [row for row in rows[1 : dated[0]] if str(row.cells[0]).casefold() in ("", "unit", "einheit")]
+    cells.attrs["titles"] = [str(cell) for row in about for cell in row.cells[1:] if cell != ""]
     return cells

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from itertools import takewhile
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from regdist.data.parsing.layouts.plain import find_role, table
-from regdist.data.parsing.rows import Row
+from regdist.data.parsing.labels import Shared, labels_of
+from regdist.data.parsing.rows import Row, lengths_of, table
+from regdist.data.parsing.vocabulary import find_role
 from regdist.data.periods import is_period
 from regdist.errors import InputError
 
@@ -23,18 +25,18 @@ def _without_flags(cell: Any) -> Any:
 
 def read_bulk(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
     """The first column joins the dimensions with commas; its header ends in a backslash and the one across."""
-    corner = re.fullmatch(r"([\w,]+)\\\w+", str(rows[0].cells[0]))
-    if corner is None:
+    corner = next((at + 1 for at, cell in enumerate(rows[0].cells[:12]) if "\\" in str(cell)), 0)
+    # A spreadsheet may have joined them with semicolons, or split them into columns.
+    names = re.fullmatch(r"([\w,;]+)\\\w+", ",".join(map(str, rows[0].cells[:corner])))
+    if names is None:
         return None
-    dimensions, split = corner[1].split(","), []
-    for place, (key, *figures) in rows[1:]:
-        labels = str(key).split(",")
-        if len(labels) != len(dimensions) or len(figures) != len(rows[0].cells) - 1:
+    dimensions, periods, split = re.split("[,;]", names[1]), rows[0].cells[corner:], []
+    for place, cells in rows[1:]:
+        labels, figures = re.split("[,;]", ",".join(map(str, cells[:corner]))), cells[corner:]
+        if len(labels) != len(dimensions) or len(figures) != len(periods):
             raise InputError(f"{source}, {place} does not match the header. Download the file again.")
         split.append(Row(place, [*labels, *map(_without_flags, figures)]))
-    return table(
-        [*dimensions, *rows[0].cells[1:]], split, layout="Eurostat bulk TSV", decimal=".", dimensions=dimensions
-    )
+    return table([*dimensions, *periods], split, layout="Eurostat bulk TSV", decimal=".", dimensions=dimensions)
 
 
 def read_sdmx(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
@@ -42,8 +44,8 @@ def read_sdmx(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
     names = [str(name).partition(":")[0] for name in rows[0].cells]
     if not {"TIME_PERIOD", "OBS_VALUE"} <= set(names):
         return None
-    if short := next((row for row in rows if len(row.cells) <= names.index("OBS_VALUE")), None):
-        raise InputError(f"{source}, {short.place} is cut short. Download the file again.")
+    if (short := lengths_of(rows) <= names.index("OBS_VALUE")).any():
+        raise InputError(f"{source}, {rows[int(short.argmax())].place} is cut short. Download the file again.")
     first = (
         max(
             at + 1
@@ -54,13 +56,21 @@ def read_sdmx(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
     )
     keys = names[first : names.index("OBS_VALUE") : 2 if "STRUCTURE_NAME" in names else 1]
     keys = [name for name in keys if name != "TIME_PERIOD"]
-    cells = table(names, rows[1:]).iloc[:, [names.index(name) for name in (*keys, "TIME_PERIOD", "OBS_VALUE")]].copy()
-    for name in [*keys, "TIME_PERIOD"]:
-        if cells[name].map(lambda cell: bool(re.match(r"[\w-]+:", str(cell)))).all():
-            cells[name] = cells[name].str.partition(":")[0]
+    whole, words = table(names, rows[1:]), Shared()
+    cells = whole.iloc[:, [names.index(name) for name in (*keys, "TIME_PERIOD", "OBS_VALUE")]].copy()
+    for at, name in enumerate([*keys, "TIME_PERIOD"]):
+        labels = labels_of(cells.iloc[:, at])
+        if all(re.match(r"[\w-]+:", text) for text in labels.texts):
+            codes, _, texts = zip(*(text.partition(":") for text in labels.texts), strict=True)
+            words[name] = dict(zip(codes, map(str.strip, texts), strict=True))
+            cells.isetitem(at, pd.Series(np.array(codes, object)[labels.codes], cells.index, object))
+        elif "STRUCTURE_NAME" in names:
+            beside = whole.iloc[labels.first_rows(), names.index(name) + 1]
+            words[name] = dict(zip(labels.texts, map(str, beside), strict=True))
     if find_role(keys, "region") is None:
         cells.insert(0, "region", "value")
-    cells.attrs = {"layout": "SDMX-CSV", "decimal": ".", "dimensions": keys}
+    cells.attrs = {"layout": "SDMX-CSV", "decimal": ".", "dimensions": keys, "words": words}
+    cells.attrs["titles"] = list(whole.iloc[:1, names.index("STRUCTURE_NAME")]) if "STRUCTURE_NAME" in names else []
     return cells
 
 
@@ -71,7 +81,13 @@ def read_workbook(sheets: dict[str, list[Row]], source: str) -> pd.DataFrame | N
         return None
     cells = pd.concat(tables).fillna("")
     labels = [name for name in cells.columns if not is_period(name) and name not in ("value", "label", "period")]
-    cells.attrs = {"layout": "Eurostat workbook", "dimensions": labels}
+    words, titles = Shared(), []
+    for row in (row for rows in sheets.values() if "[ESTAT]" in str(rows[0].cells[0]) for row in rows[1:20]):
+        if str(row.cells[0]).startswith("Dataset"):
+            titles = list(map(str, row.cells[1:2]))
+        elif (name := _code(row.cells[0]).lower()) in labels and len(row.cells) > 2:
+            words.setdefault(name, {})[_code(row.cells[2])] = str(row.cells[2]).partition(" [")[0]
+    cells.attrs = {"layout": "Eurostat workbook", "dimensions": labels, "words": words, "titles": titles}
     return cells
 
 

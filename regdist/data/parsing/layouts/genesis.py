@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from regdist.data.parsing.layouts.plain import label_text, table
-from regdist.data.parsing.rows import Row
-from regdist.data.periods import is_period, month_number
+from regdist.data.parsing.labels import Shared
+from regdist.data.parsing.rows import Row, label_text, table
+from regdist.data.periods import is_period, part_of_year
 from regdist.errors import InputError
 
 _REGIONS = ("GEMEIN", "KREISE", "REGBEZ", "DLAND", "DINSG")  # finest first
@@ -25,30 +25,45 @@ def read_flat(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
     if str(rows[0].cells[0]).casefold() not in ("statistik_code", "statistics_code"):
         return None
     cells = table(rows[0].cells, rows[1:])
+    cells = cells.loc[:, ~cells.columns.duplicated()]
     if "Zeit" not in cells and "time" not in cells:
         raise InputError(f"{source}: this GENESIS file has no column of periods. Download it again.")
     labels = pd.DataFrame({"period": cells["Zeit" if "Zeit" in cells else "time"].map(label_text)})
-    features = {}
+    features, words = {}, Shared()
     for name in cells.columns:
         if number := re.fullmatch(r"(\d+)_(Merkmal_Code|variable_code)", name):
             values = f"{number[1]}_{'Auspraegung_Code' if 'Merkmal' in name else 'variable_attribute_code'}"
-            features[str(cells[name].mode()[0])] = cells[values].map(label_text).replace("", "total")
+            if values not in cells:
+                raise InputError(f"{source}: this GENESIS file lacks the column {values}. Download it again.")
+            feature = str(cells[name].mode()[0])
+            features[feature] = cells[values].map(label_text).replace("", "total")
+            words[feature] = _words(cells, features[feature], values)
     region = next((name for key in _REGIONS for name in features if name.startswith(key)), None)
-    labels["region"] = features.pop(region) if region else "DG"
+    labels["region"], words["region"] = features.pop(region) if region else "DG", words.get(region or "", {})
     for name, letter in (("QUARTG", "Q"), ("MONAT", "M")):
         if name in features:
             labels["period"] += letter + features.pop(name).str.extract(r"(\d+)")[0]
     labels = labels.assign(**features)
-    if "value" in cells:
+    if {"value", "value_variable_code", "value_unit"} <= set(cells):
+        words["variable"] = _words(cells, cells["value_variable_code"], "value_variable_code")
         long = labels.assign(variable=cells["value_variable_code"], unit=cells["value_unit"], value=cells["value"])
     else:
         measures = [name for name in cells.columns if "__" in name and not name.endswith("__q")]
         if not measures:
             raise InputError(f"{source}: this GENESIS file has no column of figures. Download it again.")
         long = pd.concat([labels.assign(variable=name, value=cells[name]) for name in measures])
-    return _finished(
+    long = _finished(
         long, "Destatis GENESIS flat CSV", german="Zeit" in cells or "Jahr" in set(cells.get("time_label", ()))
     )
+    long.attrs |= {"words": words, "titles": list(map(str, cells.iloc[0, 1:2]))}
+    return long
+
+
+def _words(cells: pd.DataFrame, codes: pd.Series, column: str) -> dict[str, str]:
+    """The labels that stand beside a column of codes."""
+    beside = column.replace("_Code", "_Label").replace("_code", "_label")
+    first = ~codes.duplicated().to_numpy()
+    return dict(zip(codes[first], map(label_text, cells[beside][first]), strict=True)) if beside in cells else {}
 
 
 def read_table(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
@@ -86,9 +101,12 @@ def read_table(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
     ]
     fields = table([f"heading {n + 1}" for n in range(stubs.shape[1] + len(heads))] + ["value"], records)
     title = " ".join(str(row.cells[0]) for row in rows[:top])
-    return _finished(
+    long = _finished(
         _name_fields(fields, title, source), "Destatis GENESIS table", german=not kind or kind[2] == "Tabelle"
     )
+    constant = [fields[name].iloc[0] for name in fields.columns[:-1] if fields[name].nunique() == 1]
+    long.attrs["titles"] = [title, *constant]
+    return long
 
 
 def _section_headings(labels: pd.Series, sections: pd.Series) -> dict[str, pd.Series]:
@@ -122,9 +140,7 @@ def _name_fields(fields: pd.DataFrame, title: str, source: str) -> pd.DataFrame:
 
 
 def _part_of_year(label: Any) -> str:
-    if quarter := re.fullmatch(r"(?:([1-4])(?:\.|st|nd|rd|th) (?:Quartal|quarter)|Quarter ([1-4]))", label):
-        return f"Q{quarter[1] or quarter[2]}"
-    return f"M{month}" if (month := month_number(label)) else ""
+    return part_of_year(label) if len(label) > 2 else ""  # shorter ones are codes
 
 
 def _figure(cell: Any) -> Any:

@@ -1,134 +1,204 @@
-"""A table as people save it, perhaps with titles above and notes below. ARDECO, BEA and FRED files are such tables."""
+"""Any table as people and offices lay it out: titles, a header, perhaps sections, figures, and notes."""
 
 import re
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
+from regdist.data.parsing.choosing import setting
+from regdist.data.parsing.dating import are_periods
+from regdist.data.parsing.labels import labels_of
+from regdist.data.parsing.layouts.headers import Header, extent, filled, find_header, number_of
+from regdist.data.parsing.layouts.sections import count_notes, find_headings, section_columns
+from regdist.data.parsing.layouts.stacks import under_stack
 from regdist.data.parsing.numbers import is_number
-from regdist.data.parsing.rows import Row, label_text, table
+from regdist.data.parsing.rows import Row, label_text, lengths_of, table
+from regdist.data.parsing.unfolding import free_name
 from regdist.data.periods import is_period
-from regdist.errors import InputError
+from regdist.errors import InputError, listing
 
-# What columns may be called, best first.
-ROLES = {
-    "period": ("period", "time_period", "time", "date", "observation_date", "year", "jahr", "quarter", "month"),
-    "region": (
-        *("region_code", "code", "geo", "territory_id", "geofips", "ref_area", "nuts_id", "nuts", "nuts_code"),
-        *("geo/time", "region", "state", "fips", "geoname", "metroreg", "cities"),
-    ),
-    "value": ("value", "obs_value", "values"),
-}
-_NOTE = re.compile(
-    r"[#*©†]|_{3}|\(?\d{1,2}[)/] |(sources?|notes?|footnotes?|legend|last updated|quelle|stand|special value)\b", re.I
-)
 _LAYOUTS = {"territory_id": "ARDECO table", "geofips": "BEA table", "observation_date": "FRED series"}
-
-
-def find_role(names: Iterable[Any], role: str) -> str | None:
-    by_folded = {re.sub(r"\s+", "_", str(name).casefold()): name for name in names}
-    return next((by_folded[name] for name in ROLES[role] if name in by_folded), None)
+_TOP = 300  # the rows in which a header is sought
 
 
 def has_figures(rows: list[Row]) -> bool:
     return sum(any(map(is_number, row.cells[1:])) for row in rows[:100]) > 1
 
 
-def read_table(rows: Sequence[Row], source: str) -> pd.DataFrame:
-    rows = list(rows)
-    start = _find_header(rows)
-    first = _filled(rows[start])
-    if (
-        start
-        and any(map(is_period, first[:2]))
-        and not find_role(first, "period")
-        and not all(map(is_period, first[1:]))
-    ):
-        start -= 1  # that row holds figures, so the header above it lacks a name
-    header, *below = _join_quarters(rows[start:])
-    body = _without_notes(header, below)
-    if not body:
-        raise InputError(f"{source}: there are no figures below the header ({header.place}). Add them.")
-    for row in body:
-        if row.cells[0] == header.cells[0] != "" and is_period(_filled(row)[-1]) and is_period(_filled(header)[-1]):
-            raise InputError(f"{source}, {row.place} begins a second table. Keep one table in a file or a sheet.")
-        if len(row.cells) < _extent(header) or _extent(row) > len(header.cells):
-            raise InputError(
-                f"{source}, {row.place} has {len(row.cells)} cells, but the header ({header.place}) has "
-                f"{len(header.cells)}. Give a cell for each column, empty if the figure is missing."
-            )
-    cells = table(header.cells, body)
-    cells = cells.loc[:, (cells.columns != "") | (cells != "").any().to_numpy()]
-    for name in cells.columns:
-        if name.casefold() == "geofips":  # a spreadsheet drops the leading zeros
-            cells[name] = cells[name].map(
-                lambda cell: re.sub(r"^\d+$", lambda code: code[0].zfill(5), label_text(cell))
-            )
-    layout = next((_LAYOUTS[name.casefold()] for name in cells.columns if name.casefold() in _LAYOUTS), None)
-    cells.attrs = {"layout": layout, "decimal": "."} if layout else {"layout": "table"}
+def read_table(rows: Sequence[Row], source: str, lines: Sequence[int] = (), region: Sequence[str] = ()) -> pd.DataFrame:
+    """`lines` and `region` are what the user has said of the header and of the regions."""
+    given = _given_rows(rows, lines, source)
+    top = list(rows[: max(given, default=0) + _TOP])
+    header = find_header(top, given)
+    heads, below = [top[at] for at in header.rows], rows[header.rows[-1] + 1 :]
+    titles = [_text(row) for row in top[: header.rows[0]]]
+    below, is_filled, notes = _body(below, heads)
+    body = table(range(is_filled.shape[1]), below)
+    again = _header_again(body, is_filled, heads, header)
+    if later := [at for at, is_same in again.items() if not is_same]:
+        if not given:
+            raise _ask_for_table(heads, below, later, source)
+        below, is_filled, _ = _body(below[: later[0]], heads)
+        body, notes = table(range(is_filled.shape[1]), below), []
+    if given:  # what stands above may be other tables
+        start = max((at + 1 for at in range(header.rows[0]) if sum(map(is_number, top[at].cells)) > 1), default=0)
+        titles = titles[start:]
+    if not len(below):
+        raise InputError(f"{source}: there are no figures below the header ({heads[-1].place}). Add them.")
+    lengths = lengths_of(below)
+    headings = find_headings(body, is_filled, lengths < max(map(extent, heads)), header)
+    is_data = np.ones(len(body), bool)
+    is_data[[*headings, *(at for at in again if at < len(body))]] = False
+    _refuse_ragged(below, is_data, is_filled, heads, source)
+    width = max(len(row.cells) for row in heads)
+    cells = body.iloc[:, :width].set_axis(list(map(label_text, (heads[0].cells + [""] * width)[:width])), axis=1)
+    sections = []
+    for column in section_columns(headings, len(body), titles[-1] if titles else ""):
+        sections.append(free_name("section", [*cells.columns, *(str(cell) for row in heads for cell in row.cells)]))
+        cells[sections[-1]] = pd.Series(column, cells.index, object)
+    cells = cells if is_data.all() else cells[is_data]
+    if cells.empty:
+        raise InputError(f"{source}: there are no figures below the header ({heads[-1].place}). Add them.")
+    cells.attrs = {"layout": "table", "titles": titles} | (
+        {"sections": sections, "headings": sections} if sections else {}
+    )
+    cells.attrs["rows"] = _describe(
+        top[header.rows[0] - len(titles) : header.rows[0]], heads, header, bool(given), headings, notes
+    )
+    if len(heads) > 1:
+        return under_stack(cells, heads, header, list(region), source)
+    return _with_publisher(_without_blanks(cells, np.asarray(is_filled[is_data].any(axis=0)), header))
+
+
+def _text(row: Row) -> str:
+    return ", ".join(map(label_text, filled(row)))
+
+
+def _given_rows(rows: Sequence[Row], lines: Sequence[int], source: str) -> list[int]:
+    if not lines:
+        return []
+    positions = {number_of(row): at for at, row in enumerate(rows[: max(max(lines), 0)])}
+    if absent := [line for line in lines if line not in positions]:
+        raise InputError(
+            f"{source}: header names line {absent[0]}, which is empty or past the end. Count from 1, empty lines too."
+        )
+    return sorted({positions[line] for line in lines})
+
+
+def _body(rows: Sequence[Row], heads: list[Row]) -> tuple[Sequence[Row], np.ndarray, Sequence[Row]]:
+    """The rows above the notes, which of their cells are filled, and the notes."""
+    end = len(rows) - count_notes(rows, max(map(extent, heads)))
+    width = max(lengths_of(rows[:end]).max(initial=0), *(len(row.cells) for row in heads))
+    if width > 50 + 2 * max(len(row.cells) for row in heads):  # one monstrous row would widen them all
+        at = int(lengths_of(rows[:end]).argmax())
+        width, end = (width, at + 1) if extent(rows[at]) > width / 2 else (max(map(extent, [*heads, *rows[:end]])), end)
+        width = max(width, *(len(row.cells) for row in heads))
+    return rows[:end], (table(range(width), rows[:end]) != "").to_numpy(bool), rows[end:]
+
+
+def _header_again(body: pd.DataFrame, is_filled: np.ndarray, heads: list[Row], header: Header) -> dict[int, bool]:
+    """The rows that are a header, and whether each only repeats the first, as on a new page."""
+    if body.empty:
+        return {}
+    head = heads[0 if header.across is None else header.rows.index(header.across)]
+    names = list(map(label_text, head.cells))[: extent(head)]
+    at = next((at for at, name in enumerate(names) if name), 0)
+    suspects = (body.iloc[:, at] == head.cells[at]).to_numpy(bool).copy()
+    after_title = np.r_[False, is_filled[:-1].sum(axis=1) == 1]
+    suspects |= after_title & (header.across is not None)
+    found = {}
+    rows = np.flatnonzero(suspects)[:5000]
+    for row, cells in zip(rows, body.iloc[rows].to_numpy(object), strict=True):
+        texts = list(map(label_text, cells))
+        figures = [text for text in texts[header.stub :] if text]
+        if texts[: len(names)] == names and not any(texts[len(names) :]):
+            found[int(row)] = len(heads) == 1 and not after_title[row] and not _has_repeats(body, header)
+        elif header.across is not None and figures and all(map(is_period, figures)):
+            has_corner = texts[0] == names[0] and (names[0] or after_title[row])
+            if has_corner or (len(figures) > 2 and are_periods(figures) and figures == sorted(set(figures))):
+                found[int(row)] = False
+    return found
+
+
+def _has_repeats(body: pd.DataFrame, header: Header) -> bool:
+    """In a long table the rows that clash are found later."""
+    if header.down is not None and header.stub > 1:
+        return False
+    repeated = body.iloc[:, : max(header.stub, 1)]
+    return repeated[repeated.duplicated()].drop_duplicates().shape[0] > 1
+
+
+def _ask_for_table(heads: list[Row], below: Sequence[Row], later: list[int], source: str) -> InputError:
+    def named(at: int) -> str:
+        title = below[at - 1] if at else None
+        return below[at].place + (f" ({_text(title)[:60]})" if title and len(filled(title)) == 1 else "")
+
+    lines = [number_of(row) for row in heads]
+    return InputError(
+        f"{source}, {below[later[0]].place} begins a second table; the headers are in {heads[0].place}, "
+        f"{listing(map(named, later[:13]), 12)}. Choose one with {setting('header', lines if lines[1:] else lines[0])}."
+    )
+
+
+def _refuse_ragged(
+    rows: Sequence[Row], is_data: np.ndarray, is_filled: np.ndarray, heads: list[Row], source: str
+) -> None:
+    header = max(heads, key=lambda row: len(row.cells))
+    ragged = is_data & ((lengths_of(rows) < max(map(extent, heads))) | is_filled[:, len(header.cells) :].any(axis=1))
+    if ragged.any():
+        row = rows[int(ragged.argmax())]
+        raise InputError(
+            f"{source}, {row.place} has {len(row.cells)} cells, but the header ({header.place}) has "
+            f"{len(header.cells)}. Give a cell for each column, empty if the figure is missing; or, if the header "
+            "is another line, give its number with header."
+        )
+
+
+def _without_blanks(cells: pd.DataFrame, has_cells: np.ndarray, header: Header) -> pd.DataFrame:
+    """Without the unnamed columns that are empty, or hold the flags of the figures before them."""
+    kept = np.asarray(cells.columns != "")
+    for at in np.flatnonzero(~kept):
+        is_inside = at > header.stub and (header.across is not None or header.down is not None)
+        kept[at] = has_cells[at] and not (is_inside and all(map(_is_flag, labels_of(cells.iloc[:, at]).texts)))
+    cells = cells.loc[:, kept]
+    if list(cells.columns[: header.stub]).count("") > 1:
+        names = enumerate(cells.columns)
+        cells.columns = [name or (f"column {at + 1}" if at < header.stub else "") for at, name in names]
     return cells
 
 
-def _join_quarters(rows: list[Row]) -> list[Row]:
-    """A header of years, each standing once above a row of its quarters, becomes one row."""
-    if len(rows) < 2:
-        return rows
-    years, quarters = (list(map(label_text, row.cells)) for row in rows[:2])
-    first = next((at for at, cell in enumerate(years) if is_period(cell)), len(quarters))
-    if not re.fullmatch("([Qq][1-4])+", "".join(quarters[first:])):
-        return rows
-    years += [""] * len(quarters)
-    names, year = [low or high for low, high in zip(quarters[:first], years, strict=False)], ""
-    for high, quarter in zip(years[first:], quarters[first:], strict=False):
-        year = high or year
-        names.append(f"{year} {quarter}" if quarter else high)
-    return [Row(rows[0].place, names), *rows[2:]]
+def _is_flag(text: str) -> bool:
+    return len(text) < 5 and not is_number(text)
 
 
-def _filled(row: Row) -> list[Any]:
-    return [cell for cell in row.cells if cell != ""]
+def _with_publisher(cells: pd.DataFrame) -> pd.DataFrame:
+    for at, name in enumerate(cells.columns):
+        if name.casefold() == "geofips":  # a spreadsheet drops the leading zeros
+            codes = labels_of(cells.iloc[:, at])
+            padded = [text.zfill(5) if re.fullmatch(r"\d+", text) else text for text in codes.texts]
+            cells.isetitem(at, pd.Series(np.array(padded, object)[codes.codes], cells.index, object))
+    if layout := next((_LAYOUTS[name.casefold()] for name in cells.columns if name.casefold() in _LAYOUTS), None):
+        cells.attrs |= {"layout": layout, "decimal": "."}
+    return cells
 
 
-def _extent(row: Row) -> int:
-    return max(at for at, cell in enumerate(row.cells) if cell != "") + 1
+def _describe(
+    titles: Sequence[Row], heads: list[Row], header: Header, given: bool, headings: dict[int, str], notes: Sequence[Row]
+) -> dict[str, str]:
+    """The rows' roles and the reasons, as `inspect` shows them."""
 
+    def places(rows: Sequence[Row]) -> str:
+        return rows[0].place + (f" to {number_of(rows[-1])}" if len(rows) > 1 else "")
 
-def _find_header(rows: list[Row]) -> int:
-    """The first row that is as wide as the table, unless it is a line of metadata above a truer header."""
-    width = sorted(map(_extent, rows[:200]))[len(rows[:200]) // 2]
-    candidates = [
-        at
-        for at, row in enumerate(rows[:50])
-        if _extent(row) >= width and not (isinstance(row.cells[0], str) and re.search(r"^#|:$", row.cells[0]))
-    ]
-    for at in candidates:
-        named = any(find_role(rows[at].cells, role) for role in ROLES)
-        above_periods = at + 1 < len(rows) and is_period(_filled(rows[at + 1])[0])
-        if named or above_periods or sum(map(is_period, _filled(rows[at]))) > 1:
-            return at
-        if sum(map(is_number, rows[at].cells)) > 1:  # the figures have begun
-            break
-    return candidates[0] if candidates else 0
+    def quoted(rows: Sequence[Row], reason: str) -> str:
+        return f"{places(rows)}, {reason} ({listing((_text(row)[:60] for row in rows[:20]), 2)})" if len(rows) else ""
 
-
-def _without_notes(header: Row, body: list[Row]) -> list[Row]:
-    """Notes end a table. A row with figures in a table's shape is never taken for one."""
-
-    def is_full(row: Row) -> bool:
-        return len(row.cells) >= _extent(header) and sum(map(is_number, row.cells[1:])) > (_extent(header) > 2)
-
-    def is_note(row: Row) -> bool:
-        first = str(_filled(row)[0])
-        rest = _filled(row)[1:]
-        figures = bool(rest) and all(is_number(cell) and not is_period(cell) for cell in rest)
-        sentence = " " in first and (not rest or (len(row.cells) < _extent(header) and not figures))
-        return not is_period(first) and (bool(_NOTE.match(first)) or sentence)
-
-    end = len(body)
-    for at in range(len(body) - 1, -1, -1):
-        if is_note(body[at]) and not (is_full(body[at]) and _extent(header) > 2):
-            end = at
-        elif is_full(body[at]) or any(map(is_period, body[at].cells)):
-            break
-    return body[:end]
+    reason = "it holds periods" if header.across is not None else "it is as wide as the figures below it"
+    return {
+        "Titles": quoted(titles, "above the header"),
+        "Header": f"{places(heads)}, " + ("by the option header" if given else f"since {reason}"),
+        "Sections": (headings and f"{listing(dict.fromkeys(headings.values()))}, which stand alone in their rows")
+        or "",
+        "Notes": quoted(notes, "below the last figures"),
+    }

@@ -1,0 +1,232 @@
+"""Which of a file's first rows are titles, and which make up its header."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from regdist.data.parsing.dating import are_parts, are_periods
+from regdist.data.parsing.labels import is_numeric, is_word
+from regdist.data.parsing.numbers import is_number
+from regdist.data.parsing.rows import Row, label_text
+from regdist.data.parsing.vocabulary import ROLES, find_role, hints_at
+from regdist.data.periods import is_even, is_period, part_of_year, periods_or_none
+
+_FLAGGED_FIGURE = re.compile(r"\W{0,3}\d[\d.,\s]*\D{0,3}")
+
+
+class Header(NamedTuple):
+    rows: list[int]
+    stub: int  # how many columns label the rows
+    across: int | None  # the row of periods
+    down: int | None  # or else their column
+
+
+def filled(row: Row) -> list[Any]:
+    return [cell for cell in row.cells if cell != ""]
+
+
+def extent(row: Row) -> int:
+    return max(at for at, cell in enumerate(row.cells) if cell != "") + 1
+
+
+def number_of(row: Row) -> int:
+    return int(row.place.rpartition(" ")[2])
+
+
+def _column(rows: Sequence[Row], at: int) -> list[Any]:
+    return [row.cells[at] for row in rows if at < len(row.cells) and row.cells[at] != ""]
+
+
+def _with_numbers(rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if any(map(is_number, row.cells[1:]))]
+
+
+def find_header(rows: list[Row], given: list[int] | None = None) -> Header:
+    """From the row that is surest to be in the header, up and down to the titles and the figures."""
+    chosen = given or [_surest_row(rows)]
+    body = _with_numbers(rows[chosen[-1] + 1 :])
+    across = next((at for at in chosen if _dates_columns(rows[at], body, sure=True)), None)
+    down = _dated_column(rows[chosen[0]], body)
+    if down is not None and across is not None and down >= _first_period(rows[across]):
+        down = None
+    if down is not None:
+        across = None
+    elif across is None and not given:
+        near = [at for at in range(max(chosen[0] - 3, 0), min(chosen[0] + 4, len(rows))) if at != chosen[0]]
+        for at in near:
+            if _dates_columns(rows[at], _with_numbers(rows[at + 1 :]), sure=at < chosen[0]) and _adjoins(
+                rows, at, chosen[0]
+            ):
+                across, chosen = at, list(range(min(at, chosen[0]), max(at, chosen[0]) + 1))
+                break
+    if across is not None:
+        stub = _first_period(rows[across])
+    elif down is not None:
+        stub = _stub_beside(rows[chosen[0]], body, down)
+    else:
+        return Header(chosen, 1, None, None)
+    header = Header(chosen, stub, across, down)
+    return header if given else _grown(rows, header)
+
+
+def _surest_row(rows: list[Row]) -> int:
+    """The first row that is as wide as the table, unless it is a line of metadata above a truer header."""
+    sizes = sorted(map(extent, _with_numbers(rows[:200]) or rows[:200]))
+    width = sizes[len(sizes) // 2]
+    candidates: list[int] = []
+    for at, row in enumerate(rows[:120]):
+        is_dated = 2 * extent(row) > width and len(row.cells) >= width - 1 and _heads_periods(rows, at, candidates)
+        is_named = any(find_role(row.cells, role) for role in ROLES)
+        if is_dated and extent(row) >= width - 1 and not _is_metadata(row):
+            return at
+        if extent(row) < width or _is_metadata(row):
+            continue
+        first = filled(row)
+        if at and any(map(is_period, first[:2])) and not is_named and not candidates and any(map(is_number, first[1:])):
+            return at - 1  # this row holds figures, so the header above it lacks a name
+        if candidates and sum(map(is_number, row.cells)) > 1 and not is_named:  # the figures have begun
+            break
+        if is_named or (at + 1 < len(rows) and is_period(filled(rows[at + 1])[0])):
+            return at
+        candidates.append(at)
+    return candidates[0] if candidates else 0
+
+
+def _is_metadata(row: Row) -> bool:
+    return isinstance(row.cells[0], str) and bool(re.search(r"^#|:$", row.cells[0]))
+
+
+def _heads_periods(rows: list[Row], at: int, above: list[int]) -> bool:
+    if sum(map(is_period, rows[at].cells[:60])) < 2:
+        return False
+    # Under a header of periods in an unknown spelling, figures may look like years.
+    if above and all(is_number(cell) for cell in filled(rows[at])[1:]):
+        names = list(map(label_text, filled(rows[above[-1]])[1:]))
+        if len(set(names)) == len(names) > 1 and all(re.search(r"\d", name) for name in names):
+            return False
+    return _dates_columns(rows[at], _with_numbers(rows[at + 1 :]), sure=not above)
+
+
+def _first_period(row: Row) -> int:
+    dated = (at for at, cell in enumerate(row.cells) if is_period(cell))
+    return next(dated, next((at for at, cell in enumerate(row.cells) if is_number(cell)), 0))
+
+
+def _dates_columns(row: Row, body: list[Row], *, sure: bool) -> bool:
+    """Whether a row holds periods. Unless it is `sure` to be a header, bare numbers must be evenly spaced."""
+    first = _first_period(row)
+    cells = [cell for cell in row.cells[first:] if cell != ""]
+    if not are_periods(cells, strictly=False):
+        return False
+    if are_periods(_column(body[:30], first)) and len(body) > 1 - sure and (not sure or first == 0):
+        return False  # the first of a column of periods
+    dated = [label_text(cell) for cell in cells if is_period(cell)]
+    if not all(map(is_number, dated)):
+        return sum(map(is_number, cells)) < 2 or not any(map(is_number, set(map(label_text, cells)) - set(dated)))
+    periods = periods_or_none(dated or cells)
+    if periods is None or not dated:
+        return periods is not None
+    ordered = periods.is_monotonic_increasing or periods.is_monotonic_decreasing
+    return (
+        sure or (is_even(periods) and len(periods) > 1) or (ordered and len(periods) > 4 and periods.max().year < 2101)
+    )
+
+
+def _dated_column(header: Row, body: list[Row]) -> int | None:
+    for at in range(min(12, max((len(row.cells) for row in body), default=0))):
+        name = label_text(header.cells[at]) if at < len(header.cells) else ""
+        if is_period(name):
+            break
+        is_loose = hints_at("time", name) or (at == 0 and not any(map(is_period, header.cells[:60])))
+        cells = _column(body, at)
+        if are_periods(cells, strictly=not is_loose) and not (hints_at("code", name) and all(map(is_number, cells))):
+            return at
+    return None
+
+
+def _stub_beside(header: Row, body: list[Row], down: int) -> int:
+    """The labels end where, past the periods, the numbers begin."""
+    for at in range(down + 1, len(header.cells)):
+        name, cells = label_text(header.cells[at]), _column(body, at)
+        is_code = hints_at("code", name) or any(re.fullmatch(r"0\d+", str(cell)) for cell in cells[-9:])
+        if not any(map(is_word, cells[-9:])) and not is_code and not are_parts(name, cells):
+            return at
+        if is_numeric(cells[-9:]) and not is_code and not are_parts(name, cells):
+            return at
+    return len(header.cells)
+
+
+def _adjoins(rows: list[Row], at: int, other: int) -> bool:
+    between = rows[min(at, other) : max(at, other) + 1]
+    if any(sum(map(is_number, row.cells)) > 1 for row in between[1:-1]) or any(map(_is_metadata, between)):
+        return False
+    if at > other:  # below a row of names, and not below a header of periods in an unknown spelling
+        return _heads_periods(rows, at, [at - 1])
+    is_title = rows[at].cells[0] != "" and len(filled(rows[at])) < 3
+    return number_of(between[-1]) - number_of(between[0]) < len(between) and not is_title
+
+
+def _grown(rows: list[Row], header: Header) -> Header:
+    top, bottom = header.rows[0], header.rows[-1]
+    width = max(len(rows[at].cells) for at in header.rows)
+    while (
+        top and number_of(rows[top]) - number_of(rows[top - 1]) == 1 and _spans(rows[top - 1], rows[top], header, width)
+    ):
+        top -= 1
+    for at in range(bottom + 1, min(bottom + 40, len(rows) - 1)):
+        if len(filled(rows[at])) == 1:
+            if header.down is None or is_period(filled(rows[at])[0]):
+                break
+        elif _goes_on(rows, at, header):
+            bottom = at
+        else:
+            break
+    return header._replace(rows=list(range(top, bottom + 1)))
+
+
+def _spans(row: Row, below: Row, header: Header, width: int) -> bool:
+    """Whether a row above the header belongs to it, and is no title."""
+    over_figures = [cell for cell in row.cells[header.stub :] if cell != ""]
+    if _is_metadata(row) or len(row.cells) < width - 1 or extent(row) > width or not over_figures:
+        return False
+    if all(cell == "" for cell in below.cells[: header.stub]) and all(cell != "" for cell in row.cells[: header.stub]):
+        return True
+    return len(over_figures) > 1 or (width == header.stub + 1 and not find_role(below.cells, "period"))
+
+
+def _goes_on(rows: list[Row], at: int, header: Header) -> bool:
+    """Whether a row under the header is more of it, and not the first of the figures."""
+    row = rows[at]
+    stub, cells = list(map(label_text, row.cells[: header.stub])), [c for c in row.cells[header.stub :] if c != ""]
+    has_figures = any(is_number(cell) or _FLAGGED_FIGURE.fullmatch(str(cell)) for cell in cells)
+    if header.down is not None:
+        label = " ".join(stub)
+        if re.search(r"\d\d", label) or part_of_year(stub[-1]) or not (any(map(is_word, cells)) or has_figures):
+            return False
+        if not has_figures:
+            return True
+        # Numbers that describe a series, such as its base year or its code. A row of figures has a period.
+        is_same = len(set(cells)) == 1 < len(cells)
+        return bool(stub[header.down]) and (is_same or hints_at("code", label) or _is_followed(rows, at, header))
+    assert header.across is not None
+    periods = list(map(label_text, rows[header.across].cells[header.stub :]))[: extent(row) - header.stub]
+    is_spanning = len(set(periods) - {""}) < len(periods)
+    texts = list(map(label_text, cells))
+    if is_spanning and len(texts) == len(periods) and are_parts("quarter", texts):
+        return not all(map(str.isdecimal, texts)) or not any(stub) or hints_at("part", " ".join(stub))
+    if has_figures or not any(map(is_word, cells)):
+        return False
+    if not any(stub):
+        return True
+    is_wordy = all(len(text) > 2 or text in "%MFT" for text in texts)
+    return is_wordy and (is_spanning or all(hints_at("measured", text) for text in texts) or hints_at("unit", stub[-1]))
+
+
+def _is_followed(rows: list[Row], at: int, header: Header) -> bool:
+    """Whether more of the header follows before any period."""
+    for row in rows[at + 1 : at + 6]:
+        if any(map(is_period, row.cells[: header.stub])):
+            return False
+        if any(map(is_word, row.cells[header.stub :][:1])):
+            return True
+    return False
