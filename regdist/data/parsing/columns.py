@@ -50,6 +50,10 @@ class Roles:
         """Whether a column of numbers comes in so few values that it may be a series' key."""
         return hints_at("code", name) or 2 * len(self.labels(name).texts) <= len(self.cells)
 
+    def numbers_rows(self, name: str) -> bool:
+        """Whether each row has a label of its own."""
+        return len(self.sample[name]) >= min(len(self.cells), 200) and len(self.labels(name).texts) == len(self.cells)
+
     def constants(self) -> dict[str, str]:
         """The other columns that hold the same word in every row."""
         words = [name for name in self.others if len(self.sample[name]) == 1 and not is_numeric(self.sample[name])]
@@ -142,6 +146,7 @@ def _sort_down(roles: Roles, times: Labels, source: str) -> None:
     codes = [name for name in numeric if not value or _is_code(roles, name, times)]
     labels = [name for name in rest if name not in measures and (name in codes or name not in numeric)]
     is_long = bool(given or find_role(labels, "region") or attrs.get("variable"))
+    is_long |= "across" in attrs and not set(labels) <= set(attrs["headings"])
     places = [] if is_long else [name for name in labels if _place(roles, name)]
     if not is_long and len(measures) > 1 and (not places or are_places(measures)):
         keys = [name for name in codes if name not in measures and roles.labels(name).varies and repeated]
@@ -206,9 +211,10 @@ def _use_header(roles: Roles, rest: list[str], source: str) -> None:
 
 def _choose_figures(roles: Roles, measures: list[str], source: str) -> None:
     if len(measures) > 1:
+        likeliest = next((name for name in measures if not roles.is_code(name)), measures[0])
         raise InputError(
             f"{source}: cannot tell which column holds the figures, of {len(measures)}: {listing(measures, 12)}. "
-            f"Choose one with {setting('variable', measures[0])}."
+            f"Choose one with {setting('variable', likeliest)}."
         )
     if not measures:
         raise InputError(f"{source}: no column holds figures. Check that its numbers stand alone in their cells.")
@@ -245,6 +251,8 @@ def _choose_region(roles: Roles, names: list[str], source: str, *, across: bool)
     if given := attrs.get("region"):
         roles.regions, roles.reasons["regions"] = given, "the option region"
         return True
+    if roles.times is not None and roles.times.varies and len(roles.cells) >= max(6, 2 * len(roles.times.texts)):
+        names = [name for name in names if not roles.numbers_rows(name)]
     if not names:
         return False
     named = find_role(names, "region")

@@ -96,7 +96,7 @@ def _by_content(cells: pd.DataFrame, names: list[str], sample: Mapping[str, list
     if rivals := [name for name in dated if not labels_of(cells[best]).determines(labels_of(cells[name]))]:
         raise InputError(
             f"{source}: more than one column holds periods ({listing([best, *rivals])}). Name the right one, as with "
-            f"{setting('period', best)}."
+            f"{setting('period', max(dated, key=lambda name: len(sample[name])))}."
         )
     return best
 

@@ -12,10 +12,11 @@ from regdist.data.parsing.dating import are_parts, are_periods
 from regdist.data.parsing.labels import Labels, folded, is_numeric, joined, labels_of, sample_of
 from regdist.data.parsing.rows import label_text
 from regdist.data.parsing.vocabulary import find_role, hints_at
-from regdist.data.periods import frequency_of, is_period, parse_period, part_of_year
+from regdist.data.periods import frequency_of, is_period, parse_period, part_of_year, periods_or_none
 
 _YEAR = re.compile(r"[12]\d{3}")
 _DATED_NAME = re.compile(r"(.*?)(?<!\d)((?:1[89]|2[01])\d\d(?:[-_ ]?(?:Q[1-4]|M\d\d?)|[-/]\d\d)?)(?!\d)(.*)", re.I)
+_UNREAD_PART = re.compile(r"^([a-z]{0,2} ?\d\d? ?[a-z]{0,2}|[ivx]+)$|semest|half|halbj|week", re.I)  # as in 2019-S1
 
 
 def free_name(name: str, taken: Iterable[str]) -> str:
@@ -39,7 +40,7 @@ def as_long(stub: pd.DataFrame, headings: Mapping[str, Sequence[str]], figures: 
 def unfolded(cells: pd.DataFrame) -> pd.DataFrame:
     if cells.columns.has_duplicates or cells.shape[1] < 2:
         return cells
-    return _quarters_across(_dated_names(_filled_down(cells)))
+    return _quarters_across(_dated_names(_numbered_names(_filled_down(cells))))
 
 
 def _filled_down(cells: pd.DataFrame) -> pd.DataFrame:
@@ -55,6 +56,9 @@ def _filled_down(cells: pd.DataFrame) -> pd.DataFrame:
         labels = labels_of(cells[name])
         if is_dated and any(map(part_of_year, top)):
             labels = _with_first_year(labels)
+            is_year = np.array([bool(_YEAR.fullmatch(text)) for text in labels.texts])[labels.codes]
+            kept = ~(is_year & (cells.drop(columns=name) == "").to_numpy(bool).all(axis=1))  # a year as a heading
+            cells, labels = cells[kept], labels._replace(codes=labels.codes[kept])
         elif is_dated and are_parts(beside, sample[beside]):
             labels = years_carried(labels, labels_of(cells[beside]))
         elif _stands_once(labels, cells, names[names.index(name) + 1 :]):
@@ -111,6 +115,20 @@ def _with_first_year(labels: Labels) -> Labels:
     )
 
 
+def _numbered_names(cells: pd.DataFrame) -> pd.DataFrame:
+    """A header of serial dates, or of numbers like 201901, in a table that has no other periods."""
+    numbers = [name for name in cells.columns if re.fullmatch(r"[0-9]{4}\.?[0-9]{1,2}", name) and not is_period(name)]
+    if len(numbers) < 3 or cells.attrs.get("period") or (periods := periods_or_none(numbers)) is None:
+        return cells
+    stub = cells.drop(columns=numbers)
+    return cells if _has_periods(stub) else cells.rename(columns=dict(zip(numbers, map(str, periods), strict=True)))
+
+
+def _has_periods(stub: pd.DataFrame) -> bool:
+    sample = sample_of(stub.iloc[:, :8])
+    return any(are_periods(cells, strictly=not hints_at("time", name)) for name, cells in sample.items())
+
+
 def _dated_names(cells: pd.DataFrame) -> pd.DataFrame:
     """Columns like POPEST2010 and POPEST2011, in a table that has no other periods."""
     found = {name: match for name in cells.columns if (match := _DATED_NAME.fullmatch(name[:200]))}
@@ -120,17 +138,15 @@ def _dated_names(cells: pd.DataFrame) -> pd.DataFrame:
         name: " ".join(f"{match[1]} {match[3]}".replace(" _", " ").split()).strip("_-. ")
         for name, match in found.items()
     }
-    counts = Counter(stems.values())
-    dated = [name for name in found if counts[stems[name]] > 1]
+    sample = sample_of(cells[list(found)])
+    dated = [name for name, stem in stems.items() if not hints_at("code", stem) and not hints_at("place", stem)]
+    dated = [name for name in dated if is_numeric(sample[name]) or not sample[name]]
     stub = cells.drop(columns=dated)
-    if not dated or stub.shape[1] == 0 or not are_periods([found[name][2] for name in dated]):
+    if len({stems[name] for name in dated}) == len(dated) or any(_UNREAD_PART.search(stems[name]) for name in dated):
         return cells
-    if any(
-        are_periods(column, strictly=not hints_at("time", name)) for name, column in sample_of(stub.iloc[:, :8]).items()
-    ):
+    if stub.shape[1] == 0 or _has_periods(stub) or not are_periods([found[name][2] for name in dated]):
         return cells
     headings = {"series": [stems[name] for name in dated], "period": [found[name][2] for name in dated]}
-    stub = stub.drop(columns=[name for name in found if name not in dated])
     long = as_long(stub, {free_name(name, stub.columns): labels for name, labels in headings.items()}, cells[dated])
     long.attrs |= {"across": True, "prefer_names": True, "shape": "periods across, within the columns' names"}
     return long

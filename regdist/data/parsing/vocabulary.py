@@ -37,7 +37,7 @@ _HINTS = {
     ),
     "unit": "unit units uom scalar einheit* masseinheit unidad unidade unite unita enhet eenheid",
     "flag": "flag* status symbol note* footnote* remark* comment* anmerkung* nota* terminated conf qualit*",
-    "code": "code* *code id fips geoid ags kod* codigo codice cod clave *nummer *schlussel sumlev level decimals",
+    "code": "code* *code id fips geoid ags kod* codigo codice cod clave *nummer *schlussel sumlev",
     "time": (
         "period* periood time date datum fecha data year* jahr* zeit ar aar ano anno annee anio jaar rok vuosi aasta "
         "metai gads tid duration год 年 年份 时间 시점"

@@ -84,7 +84,8 @@ def _surest_row(rows: list[Row]) -> int:
         first = filled(row)
         if at and any(map(is_period, first[:2])) and not is_named and not candidates and any(map(is_number, first[1:])):
             return at - 1  # this row holds figures, so the header above it lacks a name
-        if candidates and sum(map(is_number, row.cells)) > 1 and not is_named:  # the figures have begun
+        is_undated = width == 2 and re.search(r"\d\d", str(first[0])) is not None
+        if candidates and sum(map(is_number, row.cells)) + is_undated > 1 and not is_named:  # the figures have begun
             break
         if is_named or (at + 1 < len(rows) and is_period(filled(rows[at + 1])[0])):
             return at
@@ -169,10 +170,16 @@ def _adjoins(rows: list[Row], at: int, other: int) -> bool:
 def _grown(rows: list[Row], header: Header) -> Header:
     top, bottom = header.rows[0], header.rows[-1]
     width = max(len(rows[at].cells) for at in header.rows)
-    while (
-        top and number_of(rows[top]) - number_of(rows[top - 1]) == 1 and _spans(rows[top - 1], rows[top], header, width)
-    ):
-        top -= 1
+    for at in range(top - 1, -1, -1):
+        is_blank = (
+            header.down == 0 and extent(rows[at]) == 1 and len(rows[at].cells) == width == 2
+        )  # a key with no value
+        if number_of(rows[at + 1]) - number_of(rows[at]) > 1:
+            break
+        if _spans(rows[at], rows[top], header, width):
+            top = at
+        elif not is_blank:
+            break
     for at in range(bottom + 1, min(bottom + 40, len(rows) - 1)):
         if len(filled(rows[at])) == 1:
             if header.down is None or is_period(filled(rows[at])[0]):

@@ -21,7 +21,7 @@ def under_stack(body: pd.DataFrame, rows: list[Row], header: Header, region: lis
     """`body` has a column for each of the rows' cells, and then those of its sections."""
     width = body.shape[1] - len(body.attrs.get("sections", ()))
     grid = [([*map(label_text, row.cells), *[""] * width])[:width] for row in rows]
-    stub_names, row_names = _names(grid, header)
+    stub_names, row_names, dated_row = _names(grid, header)
     sample = list(sample_of(body.iloc[:, :width].set_axis(range(width), axis=1)).values())
     kept = [at for at in range(header.stub, width) if _holds_figures(sample[at], [row[at] for row in grid])]
     if not kept:
@@ -48,12 +48,12 @@ def under_stack(body: pd.DataFrame, rows: list[Row], header: Header, region: lis
         wide.attrs = body.attrs
         return wide
     long = as_long(stub, headings, figures)
-    long.attrs |= {"likely_region": _naming_row(headings), "shape": "periods down, under a stacked header"}
+    long.attrs |= {"likely_region": _naming_row(headings, dated_row), "shape": "periods down, under a stacked header"}
     return long
 
 
-def _names(grid: list[list[str]], header: Header) -> tuple[list[str], list[str]]:
-    """A word in the corner names the column below it or the row beside it."""
+def _names(grid: list[list[str]], header: Header) -> tuple[list[str], list[str], str | None]:
+    """A word in the corner names the column below it or the row beside it. Last, the row that names the periods."""
     corner, columns = [row[: header.stub] for row in grid], list[str]()
     for at in range(header.stub):
         rows = [row for row in corner if row[at]]
@@ -70,7 +70,8 @@ def _names(grid: list[list[str]], header: Header) -> tuple[list[str], list[str]]
         if rows:
             rows[-1][at] = "\0" * (at == header.down)
     names = [next((cell for cell in row[::-1] if cell), "") for row in corner]
-    return columns, ["region" if name == "\0" else name or f"header {n}" for n, name in enumerate(names, 1)]
+    rows_names = [name.strip("\0") or f"header {n}" for n, name in enumerate(names, 1)]
+    return columns, rows_names, rows_names[names.index("\0")] if "\0" in names else None
 
 
 def _holds_figures(cells: list[object], heads: list[str]) -> bool:
@@ -135,12 +136,12 @@ def _has_regions_down(stub: dict[str, list[str]], headings: dict[str, list[str]]
         return find_name(region[0], stub) is not None or region[0].isdecimal()
     down, across = (
         max((place_evidence(name, list(dict.fromkeys(texts))) for name, texts in side.items()), default=0)
-        for side in (stub, {"" if name == "region" else name: texts for name, texts in headings.items()})
+        for side in (stub, headings)
     )
     return down > 0 and down >= across
 
 
-def _naming_row(headings: dict[str, list[str]]) -> str | None:
+def _naming_row(headings: dict[str, list[str]], dated_row: str | None) -> str | None:
     """Of the rows that tell the columns apart: one called so, or the last; but never units or series' numbers."""
     unique = [name for name, labels in headings.items() if all(labels) and len(set(labels)) == len(labels)]
     fit = [
@@ -149,6 +150,6 @@ def _naming_row(headings: dict[str, list[str]]) -> str | None:
         if not (hints_at("identifier", name) or hints_at("unit", name))
         and not all(hints_at("measured", text) or is_period(text) for text in headings[name])
     ]
-    if named := next((name for name in unique if find_role([name], "region")), None):
+    if named := next((name for name in unique if name == dated_row or find_role([name], "region")), None):
         return named
     return fit[-1] if fit and fit[-1] == list(headings)[-1] else [*fit, *unique, None][0]
