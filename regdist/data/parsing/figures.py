@@ -29,6 +29,8 @@ def panel_of(roles: Roles, whole: pd.DataFrame, source: str) -> tuple[pd.DataFra
     regions = _regions(roles, source) if roles.regions else None
     _refuse_several_series(roles, [labels.codes for labels in (times, regions) if labels], source)
     labels = roles.figures if times is None else times.texts
+    if times is not None and isinstance(cells[roles.periods[0]].iloc[0], pd.Period) and len(roles.periods) == 1:
+        labels = list(cells[roles.periods[0]].iloc[times.first_rows()])  # as text, a fiscal year would lose its month
     places = ["the header"] * len(labels) if times is None else list(cells.index[times.first_rows()])
     periods = parse_periods(labels, places, source)
     if times is None:

@@ -1,6 +1,7 @@
 """From delimited text to rows of cells, and from rows to a table. Arrow splits the regular parts of a large file."""
 
 import csv
+import datetime
 import io
 import re
 import unicodedata
@@ -50,7 +51,9 @@ def label_text(cell: Any) -> str:
         return cell.strip()
     if isinstance(cell, float) and cell.is_integer():  # a code or a year that was stored as a number
         return str(int(cell))
-    return "" if pd.isna(cell) is True else str(cell).strip()
+    if pd.isna(cell) is True:
+        return ""
+    return cell.isoformat()[:10] if isinstance(cell, datetime.date) else str(cell).strip()
 
 
 def table(names: Sequence[Any], rows: Sequence[Row], **attrs: Any) -> pd.DataFrame:

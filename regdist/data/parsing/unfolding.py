@@ -16,7 +16,7 @@ from regdist.data.periods import frequency_of, is_period, parse_period, part_of_
 
 _YEAR = re.compile(r"[12]\d{3}")
 _DATED_NAME = re.compile(r"(.*?)(?<!\d)((?:1[89]|2[01])\d\d(?:[-_ ]?(?:Q[1-4]|M\d\d?)|[-/]\d\d)?)(?!\d)(.*)", re.I)
-_UNREAD_PART = re.compile(r"^([a-z]{0,2} ?\d\d? ?[a-z]{0,2}|[ivx]+)$|semest|half|halbj|week", re.I)  # as in 2019-S1
+_UNREAD_PART = re.compile(r"^([a-z]{0,2} ?\d\d? ?[a-z]{0,2}|i{1,3}|iv)$|semest|half|halbj|week", re.I)  # as in 2019-S1
 
 
 def free_name(name: str, taken: Iterable[str]) -> str:
