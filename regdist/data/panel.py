@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from regdist.data.parsing.cells import cells_of, read_cells, with_roles
-from regdist.data.parsing.choosing import keep_rows, split_by
+from regdist.data.parsing.choosing import keep_rows, split_by, words_for
 from regdist.data.parsing.columns import Roles, find_roles
 from regdist.data.parsing.figures import panel_of
+from regdist.data.parsing.labels import Shared
 from regdist.data.parsing.vocabulary import find_role, hints_at
 from regdist.errors import InputError
 from regdist.files import user_path
@@ -71,6 +72,10 @@ def interpret(cells: pd.DataFrame, where: Mapping[str, Any], source: str) -> tup
     every = pd.period_range(panel.index.min(), panel.index.max(), name="period")
     panel = panel.reindex(every).rename_axis(columns="region")
     panel.attrs["labels"] = _own_words(roles)
+    if len(roles.regions) == 1:  # evidence of totals
+        column = roles.regions[0]
+        panel.attrs["names"] = Shared(words_for(roles.cells, column, roles.labels(column)))
+        panel.attrs["totals"] = Shared(cells.attrs.get("totals", {}).get(column, {}))
     return panel, roles
 
 

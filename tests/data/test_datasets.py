@@ -13,6 +13,7 @@ import pytest
 
 import regdist
 from regdist import DataWarning, InputError
+from regdist.data.hierarchy import find_totals
 
 YEARS = ["2019", "2020", "2021"]
 AREAS = {"SSS": "KOKO MAA", "MK01": "Uusimaa", "MK19": "Lappi; Kemijärvi"}
@@ -150,19 +151,32 @@ def test_periods_in_any_of_their_spellings(read, time, more, periods):
 def test_years_and_quarters_as_two_dimensions(read):
     text = small([2019, 2020], "1 2 3 4 10 5 6 7 8 26", more='VALUES("Del")="Q1","Q2","Q3","Q4","Hele året";')
     text = text.replace('HEADING="Tid"', 'HEADING="Tid","Del"')
-    with pytest.raises(InputError, match="Del is one of quarterly, Hele året"):
+    with pytest.raises(InputError, match="freq"):
         read(text, written="utf-8")
-    assert read(text, {"Del": "quarterly"}, "utf-8").loc["2020Q2", "A"] == 6
-    assert read(text, {"Del": "Hele året"}, "utf-8")["A"].tolist() == [10, 26]
+    assert read(text, {"freq": "Q"}, "utf-8").loc["2020Q2", "A"] == 6
+    assert read(text, {"freq": "A"}, "utf-8")["A"].tolist() == [10, 26]
 
 
 def test_codes_that_only_count_the_rows_name_no_region(read):
     assert list(read(px().replace('"SSS","MK01","MK19"', '"0","1","2"'), {"Sex": 2})) == list(AREAS.values())
 
 
-def test_a_guess_at_the_regions_is_named(read):
-    with pytest.warns(DataWarning, match="so Paikka was taken"):
-        assert read(px().replace("Alue", "Paikka").replace("Area", "Spot"), {"Sex": 2}).to_dict("list") == WOMEN
+def test_regions_under_an_unknown_name(read):
+    text = px().replace("Alue", "Paikka").replace("Area", "Spot").replace("MK", "x")
+    assert read(text, {"Sex": 2})["Uusimaa"].tolist() == WOMEN["MK01"]
+    assert read(px(), {"Alue": "MK01"}, region="Sex")["Naiset"].tolist() == WOMEN["MK01"]
+
+
+def test_a_national_series_has_no_regions(read):
+    text = small([2019, 2020], "1 2 3 4").replace('"A"', '"Men","Women"').replace("region", "sex")
+    assert read(text, {"sex": "Women"}).to_dict("list") == {"value": [3, 4]}
+
+
+def test_totals_that_the_file_states_or_names(read):
+    content = stat()
+    content["dimension"]["Alue"]["category"] |= {"child": {"MK01": ["MK19"]}}
+    assert list(find_totals(read(px().replace("KOKO MAA", "Kaikki"), {"Sex": 2}) ** 0.01)) == ["SSS"]
+    assert list(find_totals(read(content, {"Sukupuoli": 2}) ** 0.01)) == ["SSS", "MK01"]
 
 
 def test_sparse_values_and_status_marks(read):
@@ -207,7 +221,7 @@ def test_packed_files(tmp_path):
         (px()[:200], r"line \d+: .* is no whole PC-Axis statement"),
         (px().replace("2219.125", "22l9"), r"MK19, 2019.*'22l9' is not a number"),
         (px().replace("A1", "H1"), "half-years"),
-        (small(["men", "women"], "1 2"), "none of its dimensions holds periods"),
+        (px().replace('"2019","2020","2021"', '"a","b","c"'), "is not a period"),
         (stat(value=[1] * 19), "it has 19 figures"),
         (stat(value={"-1": 1}), "a value at '-1'"),
         (stat(size=[2, 3, 3]), "its size is 2, 3, 3, but its categories number 3, 2, 3"),

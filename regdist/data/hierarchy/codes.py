@@ -51,6 +51,15 @@ def count_levels(codes: Sequence[str]) -> dict[str, int]:
     return counts if counts.keys() - {"level 0"} else {}
 
 
+def is_european(code: str) -> bool:
+    """Whether it is one of Eurostat's or the UK's codes for what is not a whole country."""
+    return bool(nuts_level(code) or any(scheme.fullmatch(code) for scheme in (_EXTRA_REGIO, _METRO, _CITY, _GSS)))
+
+
+def is_code(label: str) -> bool:
+    return bool(re.fullmatch(_CODE, label))
+
+
 def code_of(label: str) -> str:
     """
     >>> code_of("01 Stockholms län"), code_of("Bayern (DE2)"), code_of("de21")
@@ -102,11 +111,7 @@ def prefix_families(labels: Sequence[str], *, padded: bool) -> Parts:
 
     These are only candidates: numbers that just count, like R1 and R10, extend each other too.
     """
-    codes = {
-        code: label
-        for code, label in _by_code(labels).items()
-        if re.fullmatch(_CODE, code) and not (nuts_level(code) or any(s.fullmatch(code) for s in (_METRO, _CITY, _GSS)))
-    }
+    codes = {code: label for code, label in _by_code(labels).items() if is_code(code) and not is_european(code)}
     families = defaultdict(set)
     for code, label in codes.items():
         stems = (code[:length].ljust(len(code) * padded, "0") for length in range(len(code) - 1, 0, -1))

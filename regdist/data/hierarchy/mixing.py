@@ -11,8 +11,6 @@ from regdist.data.hierarchy.sums import find_total
 from regdist.data.hierarchy.totals import containing_regions, find_totals, totals_among
 from regdist.errors import listing, warn
 
-_EVIDENCE = {"codes": "code", "name": "name", "sum": "sum"}
-
 
 def without_totals(selected: pd.DataFrame, panel: pd.DataFrame) -> pd.DataFrame:
     """The evidence is the whole `panel`'s, from which they were selected."""
@@ -35,7 +33,7 @@ def describe_totals(panel: pd.DataFrame) -> dict[str, str]:
     """Lines for `inspect`."""
     totals, levels, by_evidence = find_totals(panel), count_levels(panel.columns), defaultdict(list)
     for label, total in totals.items():
-        by_evidence[_EVIDENCE[total.evidence]].append(label)
+        by_evidence[total.evidence].append(label)
     scheme = "ITL" if any(code.startswith("TL") for code in panel.columns) else "NUTS"
     lines = {
         f"{scheme} levels": ", ".join(f"{count:,} at {level}" for level, count in levels.items()),

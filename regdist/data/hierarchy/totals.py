@@ -11,21 +11,26 @@ from regdist.data.hierarchy.sums import Figures
 
 
 class Total(NamedTuple):
-    evidence: str  # "codes", "name" or "sum"
+    evidence: str  # "code", "name", "sum" or "the file's statement"
     parts: Collection[str]  # regions that lie in it, or may
 
 
 def find_totals(panel: pd.DataFrame) -> dict[str, Total]:
     """The regions that contain others of the panel, in its order, which should be the file's.
 
-    `attrs["names"]` may give the names of regions that go by a code.
+    Its `attrs` may hold the `names` of regions that go by a code, and the parts of the `totals` that the file states.
     """
     labels, figures = list(panel.columns), Figures(panel)
     if len(labels) < 3:
         return {}
-    totals = {whole: Total("codes", parts) for whole, parts in codes.known_parts(labels).items()}
+    totals = {whole: Total("code", parts) for whole, parts in codes.known_parts(labels).items()}
     totals = _by_prefix(figures) | totals
-    totals = _by_name(figures, panel.attrs.get("names", {}), totals) | totals
+    present = set(labels)
+    for whole, stated in panel.attrs.get("totals", {}).items():
+        if whole in present and (parts := present.intersection(stated) - {whole}):
+            totals.setdefault(whole, Total("the file's statement", parts))
+    given = {code: name for code, name in panel.attrs.get("names", {}).items() if codes.is_code(code)}
+    totals = _by_name(figures, given, totals) | totals
     totals = _by_sum(figures, totals) | totals
     return {label: totals[label] for label in labels if label in totals}
 
@@ -71,7 +76,7 @@ def _by_prefix(figures: Figures) -> dict[str, Total]:
         spaced = not padded and codes.are_spaced(families) and (dashed or fitting >= 0.8 * len(families))
         if spaced or 2 * len(summed) > len(large):
             totals |= {
-                whole: Total("codes", families[whole]) for whole in (families if spaced or len(summed) > 2 else summed)
+                whole: Total("code", families[whole]) for whole in (families if spaced or len(summed) > 2 else summed)
             }
     return totals
 
@@ -87,8 +92,9 @@ def _by_name(figures: Figures, given: Mapping[str, str], known: Mapping[str, Tot
     totals = {whole: Total("name", rest) for whole in wholes}
     # The lists of countries take a moment to load, and have nothing to add to NUTS or to bare numbers.
     levels = codes.nuts_levels(rest) if codes.count_levels(rest) else {}
-    if given or any(label not in levels and not re.search("[0-9]$|^..(Z+|X+)$", label) for label in rest):
-        totals |= _countries(figures, {label: given.get(label, label) for label in rest}, known)
+    called = {label: given.get(label, label) for label in rest if not (label in levels or codes.is_european(label))}
+    if not all(re.search("[0-9]$", name) for name in called.values()):
+        totals |= _countries(figures, {label: called.get(label, "") for label in rest}, known)
     return totals
 
 
@@ -100,6 +106,9 @@ def _countries(figures: Figures, called: Mapping[str, str], known: Mapping[str, 
     are_peers = len(countries) > len(others)
     totals = {label: Total("name", list(countries)) for label in groups if are_peers and len(countries) > 1}
     around = {label: names.countries_around(name) for label, name in called.items()}
+    # Where several countries stand among their regions, so do those whose regions are not known by name.
+    homes = {code for label in others for code in around[label]}
+    is_crowded = len(homes.intersection(countries.values())) > 2 and len(countries) < len(others) / 4
     for label, code in countries.items():
         own = [part for part in called if code in around[part] and part != label]
         rest = _leaves(called, [label, *known])
@@ -111,7 +120,7 @@ def _countries(figures: Figures, called: Mapping[str, str], known: Mapping[str, 
             holds = len(own) > 1 and figures.share(label, own) < 1.1
         elif not (holds := any(part not in countries for part in own)):
             is_home = 2 * sum(bool(around[part]) for part in rest) < len(rest)
-            holds = 3 <= len(countries) < len(others) / 4 or (is_home and _could_hold(figures, label, rest))
+            holds = (is_crowded and not codes.is_code(label)) or (is_home and _could_hold(figures, label, rest))
         if holds:
             totals[label] = Total("name", own if len(countries) > 2 and own else rest)
     return totals
@@ -145,7 +154,7 @@ def _by_sum(figures: Figures, known: Mapping[str, Total]) -> dict[str, Total]:
     if leaves:
         largest = max(leaves, key=figures.size)
         # The finest regions may be only some of a larger one's, so the largest regions are tried too.
-        inner = {part for total in known.values() if total.evidence == "codes" for part in total.parts}
+        inner = {part for total in known.values() if total.evidence == "code" for part in total.parts}
         for parts in (_leaves(leaves, [largest]), _leaves(labels, [largest, *inner])):
             if len(parts) > 1 and figures.add_up(largest, parts):
                 totals[largest], leaves = Total("sum", parts), _leaves(leaves, [largest])

@@ -167,9 +167,15 @@ def with_roles(
     cells = cells.copy(deep=False)
     if period is not None and all(_find_column(name, cells) is not None for name in _listed(period)):
         cells.attrs["period"] = True  # so the columns' names hold none
-    cells = unfolded(cells)
+    cells = cells if "synonyms" in cells.attrs else unfolded(cells)
     for option, given in (("period", _listed(period)), ("region", _listed(region))):
         cells.attrs[option] = [_require_column(name, option, cells, source) for name in given]
+    taken = {*cells.attrs["period"], *cells.attrs["region"]}
+    stated = cells.attrs.get("stated", {})
+    cells.attrs["stated"] = {
+        key: names for key, names in stated.items() if not cells.attrs[key] and not taken & {*names}
+    }
+    cells.attrs |= cells.attrs["stated"]
     if len(cells.attrs["period"]) > 2:
         raise InputError(f"{source}: period names too many columns. Give one, or a year's and a quarter's or month's.")
     if variable is not None:

@@ -14,7 +14,9 @@ from regdist.data.parsing.vocabulary import ROLES, find_role, hints_at
 from regdist.data.periods import frequency_of, is_even, is_period, parse_period, part_of_year, periods_or_none
 from regdist.errors import InputError, listing
 
-_WHOLE_YEAR = re.compile(r"|m13|q05|a|a01|total\w*|annu[ae]l.*|year|jahr|insgesamt|año|année|anno|år|hele året", re.I)
+_WHOLE_YEAR = re.compile(
+    r"|m13|q05|a|a01|total\w*|annu[ae]l.*|year|jahr|jahrestotal|insgesamt|año|année|anno|år|hele året", re.I
+)
 
 
 def are_periods(cells: Sequence[Any], *, strictly: bool = True) -> bool:

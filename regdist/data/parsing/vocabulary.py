@@ -28,7 +28,8 @@ _HINTS = {
         "land lander bundesland* *kreis *kreise *bezirk* gemeinde* gebiet* kanton* canton* departement* departamento* "
         "commune* comune comuni comunidad* ccaa entidad* estado* uf pais paises pays paese concelho* lan kommun* "
         "fylke* omrade landsdel* alue maakunta kunta maakond apskritis wojewodztw* powiat* kraj okres megye judet* "
-        "gemeente* oblast* регион* субъект* област* 地区 省份 都道府県 地域 시도*"
+        "gemeente* obcin* landshlut* sveitarfel* teritori* comarca* "
+        "oblast* регион* субъект* област* 地区 省份 都道府県 地域 시도*"
     ),
     "series": (
         "sex* gender geschlecht kon kjonn age alter edad eta indicat* indikator* indicador* measure* variab* series "

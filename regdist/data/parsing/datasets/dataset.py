@@ -18,7 +18,7 @@ class Dimension:
     role: str = ""  # "period" or "region", if the file says so
     interval: str = ""  # PC-Axis' letter for the frequency: A, H, Q, M or W
     times: list[str] = field(default_factory=list)  # PC-Axis' own spelling of the periods
-    wholes: set[int] = field(default_factory=set)  # the categories that the file says contain others
+    parts: dict[int, list[int]] = field(default_factory=dict)  # of the categories that the file says have some
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -32,6 +32,7 @@ class Dimension:
 class Dataset:
     layout: str
     dimensions: list[Dimension]
+    titles: list[str]  # and units
     values: np.ndarray  # cells, the last dimension running fastest
     positions: np.ndarray | None = None  # of the values, if the file leaves some out
 

@@ -36,7 +36,8 @@ def read_dataset(text: str, source: str, sheet: str | None) -> Dataset:
         dimension.role = next(stated, "")
     values, positions = _values(content["value"], dimensions, source)
     _blank_placeholders(values, positions, content.get("status"))
-    return Dataset("JSON-stat", dimensions, values, positions)
+    titles = [_text(content["label"])] if content.get("label") else []
+    return Dataset("JSON-stat", dimensions, titles, values, positions)
 
 
 def _load(text: str, source: str) -> Any:
@@ -118,8 +119,10 @@ def _dimension(name: str, content: dict[str, Any], source: str) -> Dimension:
     names = [_text(content.get("label") or name), name]
     labels = {_text(code): label for code, label in labels.items()}
     dimension = Dimension(names, [_text(labels.get(code) or code) for code in texts], texts)
-    parents = {code for code, children in _optional(category, "child").items() if children}
-    dimension.wholes = {at for at, code in enumerate(texts) if code in parents}
+    places = {code: at for at, code in enumerate(texts)}
+    for code, children in _optional(category, "child").items():
+        if code in places:
+            dimension.parts[places[code]] = [places[part] for part in map(_text, _listed(children)) if part in places]
     if interval := re.fullmatch(r"TLIST\(([AHQMW])1\)", name):  # converted from PC-Axis
         dimension.interval = interval[1]
     return dimension

@@ -66,7 +66,9 @@ def read_dataset(text: str, source: str) -> Dataset:
     symbols = {symbol for key, values in statements.items() if key[0].startswith("DATASYMBOL") for symbol in values}
     quoted = {cell: _unquoted(cell) for cell in set(cells) if cell.startswith('"')}
     quoted = {cell: "" if text in symbols and not re.search(r"\d", text) else text for cell, text in quoted.items()}
-    return Dataset("PC-Axis", dimensions, np.array([quoted.get(cell, cell) for cell in cells], object), positions)
+    values = np.fromiter(map(quoted.get, cells, cells), object, len(cells))
+    titles = [text for keyword in ("TITLE", "UNITS") for text in statements.get((keyword, "", ""), []) if text]
+    return Dataset("PC-Axis", dimensions, titles, values, positions)
 
 
 def _split(text: str, source: str) -> tuple[_Statements, str]:
@@ -125,9 +127,12 @@ def _dimension(statements: _Statements, side: str, at: int, source: str) -> Dime
         dimension.role, dimension.interval, dimension.times = "period", interval[1] if interval else "", times[1:]
     elif stated("MAP") or kind == "g" or kind.startswith(("geo", "region")):
         dimension.role = "region"
-    parents = {*stated("ELIMINATION"), *(pair.partition(":")[0] for pair in stated("HIERARCHIES") if ":" in pair)}
-    by_code = parents.isdisjoint(dimension.labels)
-    dimension.wholes = {at for at, item in enumerate(codes if by_code else dimension.labels) if item in parents}
+    places = {item: at for items in (codes, dimension.labels) for at, item in enumerate(items)}
+    for whole, _, part in (pair.partition(":") for pair in stated("HIERARCHIES")):
+        if whole in places and part in places:
+            dimension.parts.setdefault(places[whole], []).append(places[part])
+    if (total := places.get("".join(stated("ELIMINATION")))) is not None:
+        dimension.parts[total] = [part for part in range(len(dimension)) if part != total]
     return dimension
 
 

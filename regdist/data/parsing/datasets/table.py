@@ -8,18 +8,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from regdist.data.parsing.columns import place_evidence
 from regdist.data.parsing.datasets.dataset import Dataset, Dimension, count_cells, repeated
-from regdist.data.periods import frequency_of, is_period, parse_period
+from regdist.data.parsing.labels import Shared, folded
+from regdist.data.parsing.unfolding import free_name
+from regdist.data.periods import frequency_of, is_period, parse_period, part_of_year
 from regdist.errors import InputError, listing, warn
 
-# What offices call their places, as whole words and as the ends of compounds.
-_PLACE = re.compile(
-    r"\b(geo\w*|nuts\w*|area|states?|count(y|ies)|countr(y|ies)|cit(y|ies)|land|län|amt|kraj\w*|linn|zona|cantone?s?|"
-    r"municip\w+|provin[csz]\w*|distri[ck]t\w*|territor\w+|comunidad\w*|ccaa|islas?|commun(e|es)|comun[ei]|"
-    r"d[eé]part[ae]ment\w*|concel[hl]os?|comarcas?|local authorit\w+|maakond|občin\w+|landshlut\w+|sveitarf\w+)\b"
-    r"|r[eēé][gģ]i[oóãj]|kanton|gemeinde|bezirk|bundesland|kommun(e|er|en)?\b|fylke|område|landsdel|landskap|alue\b|kunta",
-    re.I,
-)
 _MOST_FILLED = 10**6
 
 
@@ -48,12 +43,12 @@ class Synonyms:
         return translated
 
     def _column(self, key: str) -> str:
-        named = (name for name, found in self.columns.items() if _folded(key) in map(_folded, found.names))
+        named = (name for name, found in self.columns.items() if folded(key) in map(folded, found.names))
         return key if key in self.columns else next(named, key)
 
     def _category(self, column: str, value: Any, source: str) -> Any:
         dimension, shown = self.columns[column], self.shown[column]
-        for fold in (str, _folded):
+        for fold in (str, folded):
             found = {
                 shown[at]
                 for words in (shown, dimension.codes, dimension.labels, *dimension.translations)
@@ -72,46 +67,47 @@ class Synonyms:
         return value
 
 
-def _folded(text: Any) -> str:
-    return " ".join(str(text).split()).casefold()
-
-
 def long_table(dataset: Dataset, source: str) -> pd.DataFrame:
-    dimensions = dataset.dimensions
+    columns: dict[str, Dimension] = {}
+    for dimension in dataset.dimensions:
+        columns[free_name(dimension.name or "dimension", ["value", *columns])] = dimension
+    shown = {name: _distinct(dimension.labels, dimension.codes) for name, dimension in columns.items()}
+    times = [name for name, dimension in columns.items() if dimension.role == "period" or dimension.interval]
+    shown |= {name: _period_labels(columns[name], source) for name in times}
+    # A file may call its quarters the time, and keep the years apart.
+    times = [name for name in times if not all(map(part_of_year, shown[name]))]
+    regions = _find_region({name: dimension for name, dimension in columns.items() if name not in times})
+    shown |= {name: _region_codes(columns[name]) for name in regions}
     values, positions = _filled(dataset, source)
-    places = dict(zip(map(id, dimensions), np.unravel_index(positions, list(map(len, dimensions))), strict=True))
-    time = _find_time(dimensions, source)
-    others = [dimension for dimension in dimensions if dimension is not time]
-    periods = _period_labels(time, source)
-    part = next((found for found in others if _divides_years(found, periods)), None)
-    region = _find_region([found for found in others if found is not part], source)
-    columns, shown = {"period": time}, {"period": periods}
-    if region is not None:
-        columns["region"], shown["region"] = region, _region_codes(region)
-    for dimension in others:
-        if dimension is not region:
-            name = _free_name(dimension, columns)
-            columns[name] = dimension
-            shown[name] = _frequencies(dimension) if dimension is part else _distinct(dimension.labels, dimension.codes)
-    cells = {name: _spread(shown[name], places[id(dimension)]) for name, dimension in columns.items()}
-    if part is not None:
-        joined = [str(parse_period(f"{year} {label}") or year) for year in periods for label in part.labels]
-        cells["period"] = _spread(joined, places[id(time)] * len(part) + places[id(part)])
-    if region is None:
-        cells["region"] = _spread(["value"], np.zeros(len(values), int))
-    table = pd.DataFrame({**cells, "value": values}, dtype=object)
-    table.index = "figure " + pd.Index(positions + 1).astype(str)
+    cells, stride = {}, count_cells(dataset.dimensions, source)
+    for name, labels in shown.items():
+        stride //= len(labels)
+        cells[name] = pd.Categorical(labels).take(positions // stride % len(labels))
+    table = pd.DataFrame(cells).assign(value=pd.Series(values, dtype=object))
+    table.index = _places(positions)
     table.attrs = {
         "layout": dataset.layout,
         "decimal": ".",
-        "dimensions": [name for name in cells if name != "period"],
+        "dimensions": [name for name in columns if name not in times and regions],
+        "titles": dataset.titles,
+        "stated": {"period": times if len(times) == 1 else [], "region": regions},
         "synonyms": Synonyms(columns, shown),
+        "words": Shared({name: dict(zip(shown[name], columns[name].labels, strict=True)) for name in regions}),
+        "totals": Shared({name: _totals(columns[name], shown[name]) for name in columns}),
     }
     return table
 
 
-def _spread(labels: list[str], places: np.ndarray) -> np.ndarray:
-    return np.array(labels, object)[places]
+def _places(positions: np.ndarray) -> pd.Index:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    places = pc.binary_join_element_wise("figure", pa.array(positions + 1).cast(pa.string()), " ")
+    return pd.Index(pd.array(places, pd.StringDtype("pyarrow")))
+
+
+def _totals(dimension: Dimension, shown: list[str]) -> dict[str, list[str]]:
+    return {shown[whole]: [shown[part] for part in parts] for whole, parts in dimension.parts.items()}
 
 
 def _filled(dataset: Dataset, source: str) -> tuple[np.ndarray, np.ndarray]:
@@ -127,20 +123,6 @@ def _filled(dataset: Dataset, source: str) -> tuple[np.ndarray, np.ndarray]:
     values = np.full(count, "", object)
     values[dataset.positions] = dataset.values
     return values, np.arange(count)
-
-
-def _find_time(dimensions: list[Dimension], source: str) -> Dimension:
-    stated = [found for found in dimensions if found.role == "period" or found.interval]
-    dated = [found for found in dimensions if found.role != "region" and all(map(is_period, found.labels))]
-    # A file may call its quarters the time, and keep the years apart.
-    stated = [found for found in stated if not any(_divides_years(found, years.labels) for years in dated)]
-    likely = stated or dated
-    likely = [found for found in likely if len(found) > 1] or likely[:1]
-    if len(likely) != 1:
-        problem = "more than one of its dimensions holds" if likely else "none of its dimensions holds"
-        names = listing(found.name for found in likely or dimensions)
-        raise InputError(f"{source}: {problem} periods ({names}). Download a table with one dimension of time.")
-    return likely[0]
 
 
 def _period_labels(time: Dimension, source: str) -> list[str]:
@@ -168,33 +150,16 @@ def _has_interval(label: str, interval: str) -> bool:
     return interval not in ("Q", "M") or (period := parse_period(label)) is None or frequency_of(period) != "Y"
 
 
-def _part_of_year(label: str) -> str | None:
-    period = parse_period(f"2000 {label}")
-    return {"Q": "quarterly", "M": "monthly"}.get(frequency_of(period)) if period and not label.isdigit() else None
-
-
-def _divides_years(dimension: Dimension, years: list[str]) -> bool:
-    """Whether it holds quarters or months, perhaps beside the whole year."""
-    if not 1 < len(dimension) <= 17 or not all(re.fullmatch(r"\d{4}\*?", year) for year in years):
-        return False
-    return sum(_part_of_year(label) is not None for label in dimension.labels) >= max(2, len(dimension) - 1)
-
-
-def _frequencies(part: Dimension) -> list[str]:
-    return [_part_of_year(label) or label for label in part.labels]
-
-
-def _find_region(dimensions: list[Dimension], source: str) -> Dimension | None:
-    stated = [found for found in dimensions if found.role == "region"]
-    named = [found for found in dimensions if any(map(_PLACE.search, found.names))]
-    if likely := stated or named:
-        return max(likely, key=len)
-    varying = [found for found in dimensions if len(found) > 1]
-    if not varying:
-        return None
-    region = max(varying, key=len)
-    warn(f"{source} does not say which dimension holds the regions, so {region.name} was taken for them.")
-    return region
+def _find_region(columns: Mapping[str, Dimension]) -> list[str]:
+    """Of several kinds of place, like the county and the country of birth, offices put the regions first."""
+    places = [name for name, dimension in columns.items() if dimension.role == "region"] or [
+        name
+        for name, dimension in columns.items()
+        if any(
+            place_evidence(word, texts) > 1 for word in dimension.names for texts in (dimension.labels, dimension.codes)
+        )
+    ]
+    return sorted(places, key=lambda name: len(columns[name]) == 1)[:1]
 
 
 def _region_codes(region: Dimension) -> list[str]:
@@ -209,10 +174,3 @@ def _distinct(best: list[str], other: list[str]) -> list[str]:
         if names and all(names) and repeated(names) is None:
             return names
     return best or other
-
-
-def _free_name(dimension: Dimension, taken: Mapping[str, Any]) -> str:
-    name = dimension.name
-    while name.casefold() in {"", "region", "region_code", "code", "geo", "value", *map(str.casefold, taken)}:
-        name += "_"
-    return name
