@@ -185,6 +185,18 @@ def test_sparse_values_and_status_marks(read):
     assert found == {"SSS": [-1, 0, 7.5], "MK01": [-1, -1, -1], "MK19": [1, -1, 3]}
 
 
+def test_years_and_quarters_in_one_sparse_table(read):
+    categories = {"freq": {"A": "Annual", "Q": "Quarterly"}, "geo": {"DE1": "Baden"}}
+    categories["time"] = {period: period for period in ("2019", "2019-Q1", "2019-Q2", "2020")}
+    dimensions = {
+        name: {"label": f"{name} in words", "category": {"index": list(labels), "label": labels}}
+        for name, labels in categories.items()
+    }
+    content = stat(id=list(categories), size=[2, 1, 4], dimension=dimensions, value={"0": 8, "3": 9, "5": 1, "6": 2})
+    assert read(content, {"freq": "A"}).to_dict("list") == {"DE1": [8, 9]}
+    assert read(content, {"freq in words": "Quarterly", "freq": "Q"}).to_dict("list") == {"DE1": [1, 2]}
+
+
 def test_a_huge_sparse_table_is_not_filled(read):
     content = stat(value={"0": 1, "2": 3})
     for name in "abcd":

@@ -37,6 +37,11 @@ def test_one_figure_settles_all(read, cells, values):
     assert read(f"region;2019;2020\nA;{cells}\n") == {"A": values}
 
 
+def test_the_series_that_are_not_chosen_settle_the_mark_too(read):
+    text = "region;unit;2019;2020\nA;EUR;24.600;25.400\nA;index;99,5;100\n"
+    assert read(text, where={"unit": "EUR"}) == {"A": [24600, 25400]}
+
+
 def test_a_point_before_three_digits_is_never_assumed_silently(read):
     text = "geo,2016,2017\nES11,24.600,25.400\nES12,21.300,22.000\n"
     with pytest.warns(regdist.DataWarning, match=r"'24.600' was read as 24.6, .* If it is 24600, set decimal = \",\""):

@@ -111,7 +111,7 @@ def test_many_peers_add_up_to_none_of_them():
 
 
 def test_levels_are_counted_only_in_their_scheme():
-    assert describe_totals(panel(PEERS[0])) == {"Totals": "none"}
+    assert describe_totals(panel(PEERS[0])) == describe_totals(panel("MK01, MK06, MK19")) == {"Totals": "none"}
     lines = describe_totals(panel(CODED[1]))
     assert lines["ITL levels"] == "1 at level 0, 3 at level 1, 2 at level 2, 2 at level 3"
     assert (lines["Totals"], "nuts_level" in lines["Mixed levels"]) == ("4 (UK, TLB, TLC, TLC1)", True)

@@ -12,6 +12,7 @@ _COUNTRIES = (
 _NUTS = re.compile(
     rf"(?:{_COUNTRIES})|(?:{_COUNTRIES}|TL)(?=[A-Z]*[0-9])[0-9A-Z]{{1,3}}|DE[A-G]|FR[A-MY]|IT[C-I]|(?:UK|TL)[C-N]|TR[A-C]"
 )
+_UNDIVIDED = re.compile("(?:CY|EE|IS|LI|LU|LV|ME|MK|MT)0?[^0]")  # these have only 00 at level 2; MK01 is Finnish
 _EXTRA_REGIO = re.compile(rf"(?:{_COUNTRIES}|TL)(?:Z+|X+)")
 _METRO = re.compile(rf"(?:{_COUNTRIES})(?:[0-9]{{3}}MC?|_NM)")
 _CITY = re.compile(rf"(?:{_COUNTRIES})[0-9]{{3}}[CFKL][0-9]?")
@@ -31,7 +32,7 @@ def nuts_level(code: str) -> int | None:
     >>> [nuts_level(code) for code in ("DE", "DE21", "TLC", "DEZZ", "EU27_2020", "Bayern", "DEU")]
     [0, 2, 1, None, None, None, None]
     """
-    return len(code) - 2 if _NUTS.fullmatch(code) else None
+    return len(code) - 2 if _NUTS.fullmatch(code) and not _UNDIVIDED.match(code) else None
 
 
 def nuts_levels(codes: Iterable[str]) -> dict[str, int]:

@@ -35,6 +35,8 @@ def keep_rows(cells: pd.DataFrame, where: Mapping[str, Any], source: str, *, rem
     if remember:  # for advice on what else to choose
         cells.attrs["where"] = {**cells.attrs.get("where", {}), **where}
     if "synonyms" in cells.attrs:
+        if frequency := _FREQUENCIES.get(str(where.get("freq")).upper()):  # it may go by other words below
+            cells.attrs["frequency"] = frequency
         where = cells.attrs["synonyms"].translate(where, source)
     for key, given in where.items():
         wanted = list(given) if isinstance(given, list | tuple) else [given]

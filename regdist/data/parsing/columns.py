@@ -76,7 +76,7 @@ def find_roles(cells: pd.DataFrame, source: str) -> Roles:
     else:
         _sort_across(roles, source)
     roles.reasons |= {
-        f"{role}s": "the file's own account of it" for role, names in cells.attrs.get("stated", {}).items() if names
+        f"{role}s": "the file's list of dimensions" for role, names in cells.attrs.get("stated", {}).items() if names
     }
     taken = {*roles.periods, *roles.regions, *roles.figures}
     roles.others = [name for name in roles.cells.columns if name not in taken]

@@ -33,13 +33,12 @@ class Synonyms:
         translated: dict[str, Any] = {}
         for key, wanted in where.items():
             column = self._column(key)
-            if column in translated:
-                raise InputError(f"{source}: where names {column} twice. Remove {key!r}.")
             if column in self.columns and isinstance(wanted, list | tuple):
                 wanted = [self._category(column, value, source) for value in wanted]
             elif column in self.columns:
                 wanted = self._category(column, wanted, source)
-            translated[column] = wanted
+            if translated.setdefault(column, wanted) != wanted:
+                raise InputError(f"{source}: where names {column} twice. Remove {key!r}.")
         return translated
 
     def _column(self, key: str) -> str:
