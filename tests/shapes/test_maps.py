@@ -11,11 +11,13 @@ import pytest
 import regdist
 from regdist.data.shapes.automatic import find_outlines
 from regdist.engine.jobs.kinds import example_job, find_study
+from regdist.engine.storage.reading import open_cube
+from regdist.engine.storage.store import Store
 from regdist.projection.report.figures import baseline
 from regdist.report.maps import Atlas
 from regdist.sync import figures
 from tests.shapes.support import geojson, square
-from tests.support import ROOT, command, run_here, simulated_levels
+from tests.support import ROOT, run_here, simulated_levels
 
 CODES = ["DE11", "DE12", "DE13", "DE14", "DE21", "DE99"]
 FILE = "NUTS_RG_20M_2024_4326_LEVL_2.geojson"
@@ -43,14 +45,14 @@ def test_offline_a_job_gets_tiles_and_later_resumes_and_gains_outlines(mirror, t
 
     (mirror.cache / FILE).unlink()
     mirror.connect(False)
-    assert command("report", store, "-o", tmp_path / "page.html").status == 0
-    page = (tmp_path / "page.html").read_text(encoding="utf-8")
-    assert "each region is a tile" in page
-    assert "could not be downloaded" in page
-    assert [label.get_text() for label in figures.maps(regdist.open(store)).axes[0].texts] == CODES
+    cube = open_cube(Store(store), dask_arrays=False)
+    assert "each region is a tile" in exhibit(cube, "maps").note
+    assert "could not be downloaded" in exhibit(cube, "maps").note
+    for draw in (figures.maps, figures.cluster_map):
+        assert [label.get_text() for label in draw(cube).axes[0].texts] == CODES
 
     mirror.connect(True)
-    cube = regdist.open(store)
+    cube = open_cube(Store(store), dask_arrays=False)
     for draw in (figures.maps, figures.cluster_map, figures.network):
         assert "© EuroGeographics" in words(draw(cube))
         assert "No outline for DE99" in words(draw(cube))
@@ -66,20 +68,23 @@ def assert_drawn(figure, values):
 
 
 @pytest.mark.parametrize(
-    ("kind", "settings", "values"),
+    ("kind", "name", "values"),
     [
-        ("quarterly", {"model.method": "regression"}, lambda c: c.annualized_growth.sel(time=~c.is_forecast)[-5]),
-        ("cycles", {}, lambda c: c.national_correlation),
-        ("components", {"model.starts": 1}, lambda c: c.variance_share.sel(measure="output")[:, 0]),
-        ("projection", {}, lambda c: c.accounting.sel(baseline(c)).sel(item="gdp")[-1]),
+        ("quarterly", "annualized_growth", lambda c: c.annualized_growth.sel(time=~c.is_forecast)[-5]),
+        ("cycles", "national_correlation", lambda c: c.national_correlation),
+        ("components", "variance_share", lambda c: c.variance_share.sel(measure="output")[:, 0]),
+        ("projection", "accounting", lambda c: c.accounting.sel(baseline(c)).sel(item="gdp")[-1]),
     ],
 )
-def test_every_kind_maps_each_value_on_its_own_region(kind, settings, values, tmp_path):
-    job = regdist.load_job(example_job(kind), settings=settings)
+def test_every_kind_maps_each_value_on_its_own_region(kind, name, values, tmp_path):
+    job = regdist.load_job(example_job(kind))
     codes = list(find_study(kind).read_inputs(job)["regions"].index)
     (tmp_path / "shapes.json").write_bytes(geojson(key=codes[::-1]))
-    settings = settings | {"data.shapes": {"path": tmp_path / "shapes.json", "credit": "A survey"}}
-    cube = run_here(regdist.load_job(example_job(kind), settings=settings), tmp_path / "cube.zarr")
+    settings = {"data.shapes": {"path": tmp_path / "shapes.json", "credit": "A survey"}}
+    run_here(regdist.load_job(example_job(kind), settings=settings), tmp_path / "cube.zarr", stop_after=0)
+    cube = regdist.open(tmp_path / "cube.zarr", unfinished=True)
+    # Any distinct numbers will do, and cost no estimation.
+    cube[name] = cube[name].copy(data=np.arange(cube[name].size, dtype=float).reshape(cube[name].shape))
     drawn = exhibit(cube, "maps").make(cube)
     assert words(drawn) == "Outlines: A survey"
     assert_drawn(drawn, values(cube)[::-1])
