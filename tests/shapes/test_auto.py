@@ -120,6 +120,12 @@ def test_unknown_codes_are_refused_without_a_request(mirror, codes, scheme):
     assert mirror.requests == []
 
 
+@pytest.mark.parametrize("codes", [[f"{n:02}" for n in range(1, 48)], ["Central", "Eastern", "Northern", "Western"]])
+def test_plain_numbers_and_points_of_the_compass_are_no_country(mirror, codes):
+    with pytest.raises(regdist.InputError, match="scheme = "):
+        found(codes)
+
+
 def cut_short(handler):
     handler.begin(10_000)
     handler.wfile.write(b'{"features": [')

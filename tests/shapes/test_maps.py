@@ -3,6 +3,7 @@
 import importlib
 import json
 import warnings
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -88,6 +89,24 @@ def test_every_kind_maps_each_value_on_its_own_region(kind, name, values, tmp_pa
     drawn = exhibit(cube, "maps").make(cube)
     assert words(drawn) == "Outlines: A survey"
     assert_drawn(drawn, values(cube)[::-1])
+
+
+def test_a_store_from_when_zeros_mattered_is_still_its_jobs(tmp_path):
+    codes, file, store = ["08", "09", "10", "11", "12", "13"], tmp_path / "shapes.json", tmp_path / "cube.zarr"
+    data = {"output": simulated_levels().set_axis(codes, axis=1), "shapes": file}
+    job = {"kind": "sync", "data": data, "model": {"draws": 100}}
+    file.write_bytes(geojson(key=["", "", 10, 11, 12, 13]))
+    with (
+        pytest.warns(regdist.DataWarning, match="08, 09"),
+        mock.patch("regdist.engine.storage.store.__version__", "0.1.0"),
+    ):
+        run_here(job, store, stop_after=0)
+    file.write_bytes(geojson(key=range(8, 14)))
+    with mock.patch("regdist.engine.running.prepare.__version__", "0.1.0"):
+        run_here(job, store, stop_after=0)
+    file.write_bytes(geojson(5, key=range(8, 14)))
+    with pytest.raises(regdist.InputError, match="shapes data differ"):
+        run_here(job, store, stop_after=0)
 
 
 def centres(shapes):

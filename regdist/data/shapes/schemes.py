@@ -24,6 +24,7 @@ MOST = 0.8
 AGREEING = 2 / 3
 _COUNTRIES = "nuts"  # as the territory of codes like DE and FR
 _GERMAN_STATES = dict(zip("BW BY BE BB HB HH HE MV NI NW RP SL SN ST SH TH".split(), "123456789ABCDEFG", strict=True))  # noqa: SIM905
+_NO_STATES = {"03", "07", "14", "43", "52"}  # gaps in the US numbering, which others' do not have
 _CODE_HEADER = re.compile("nuts|itl|iso|fips|geoid", re.I)
 
 
@@ -77,6 +78,7 @@ def readings(regions: pd.DataFrame, scheme: str | None, column: str | None) -> l
         raise InputError(
             f"data.shapes: {shown} are not {f'those of {scheme}' if scheme else 'NUTS, ISO 3166-2 or US FIPS codes'}. "
             "Add a column of such codes to the regions table and name it with column, or give a file of outlines."
+            + ("" if scheme else ' For ISO codes without their country, name it: { path = "auto", scheme = "JP" }.')
         )
     return sorted(found, key=lambda reading: reading.needs_names)
 
@@ -162,11 +164,13 @@ def _of_names(values: Mapping[str, str], scheme: str | None, doubts: list[str]) 
         for country, keys in _named().get(folded(value), {}).items():
             if len(keys) == 1 and scheme in (None, country):
                 fits[country][code] = keys[0]
-    for country, found in fits.items():
-        if (scheme and 2 * len(found) >= len(values)) or (len(found) >= MOST * len(values) and _are_most(found)):
-            yield from _of_iso(found)
-        elif len(found) >= MOST * len(values):
-            doubts.append(country)
+    most = max(map(len, fits.values()), default=0)
+    best = [country for country, found in fits.items() if len(found) == most >= (0.5 if scheme else MOST) * len(values)]
+    # Fewer than six may be Northern, Eastern and the like, which Fiji has too.
+    if len(best) == 1 and (scheme or (most >= 6 and _are_most(fits[best[0]]))):
+        yield from _of_iso(fits[best[0]])
+    else:
+        doubts += best
 
 
 def _of_fips(codes: Mapping[str, str], named: bool, said: bool, doubts: list[str]) -> Iterator[Reading]:
@@ -179,7 +183,7 @@ def _of_fips(codes: Mapping[str, str], named: bool, said: bool, doubts: list[str
     collection, keys, least, share = (
         (COUNTIES, counties, 20, 0.95) if len(counties) > len(states) else (NUMBERED_STATES, states, 40, 1.0)
     )
-    if 2 * len(keys) > len(codes):
+    if 2 * len(keys) > len(codes) and _NO_STATES.isdisjoint(key[:2] for key in keys.values()):
         if said or named or len(keys) >= least:
             yield Reading(collection, keys, share, needs_names=named)
         else:

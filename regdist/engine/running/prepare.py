@@ -129,6 +129,7 @@ def _meet_store(
         store.refuse_lost_layout()
     layout = None if overwrite else store.layout()
     kept = inputs | (_former_links(links, store) if layout is not None and links else {})
+    kept |= _former_shapes(inputs["shapes"], store) if layout is not None and "shapes" in inputs else {}
     # Plan from the very tables that the workers will see.
     decoded = {name: tables.decode(raw) for name, raw in kept.items()}
     if layout is not None:
@@ -143,6 +144,14 @@ def _former_links(links: dict[str, tables.Link], store: Store) -> dict[str, byte
     """regdist 0.1 kept no digest, so its stores know an input cube by that cube's id."""
     stored = {name: raw for name, raw in store.input_bytes().items() if name in links}
     return {name: raw for name, raw in stored.items() if tables.decode(raw).get("store_id") == links[name].store_id}
+
+
+def _former_shapes(shapes: bytes, store: Store) -> dict[str, bytes]:
+    """regdist 0.1 joined outlines by exact codes only, so its stores may hold fewer from the same file."""
+    if not json.loads(store.require_manifest()["versions"])["regdist"].startswith("0.1."):
+        return {}
+    stored = store.input_bytes().get("shapes")
+    return {"shapes": stored} if stored and tables.decode(stored).items() <= tables.decode(shapes).items() else {}
 
 
 def _refuse_another_job(job: Job, encoded: dict[str, bytes], inputs: Inputs, store: Store) -> None:
