@@ -58,9 +58,12 @@ def map_panels(titles: list[str], aspect: float) -> tuple[Figure, list[Axes]]:
     return figure, [figure.add_subplot(rows, columns, at + 1, title=title) for at, title in enumerate(titles)]
 
 
+def _border(outlines: dict[str, Path]) -> float:
+    return 0.3 if len(outlines) < 400 else 0.05
+
+
 def _paint(axes: Axes, outlines: dict[str, Path], values: pd.Series | None, colours: dict[str, Any]) -> PathCollection:
-    width = 0.3 if len(outlines) < 400 else 0.05
-    regions = PathCollection(list(outlines.values()), edgecolors="white", linewidths=width, **colours)
+    regions = PathCollection(list(outlines.values()), edgecolors="white", linewidths=_border(outlines), **colours)
     if values is None:
         regions.set_facecolor(SHADE)
     else:
@@ -100,6 +103,7 @@ class Atlas:
         self._place(list(codes[near]), middle, reach, reach)
         corners = np.concatenate([outline.vertices for outline in self.outlines.values()])
         self._low, self._high = corners.min(axis=0), corners.max(axis=0)
+        self._inset_codes = set(codes[~near])
         self._add_insets(codes[~near], boxes[~near], reach)
         # The largest first, or a region would hide those inside it.
         self.outlines = dict(sorted(self.outlines.items(), key=lambda item: -np.ptp(item[1].vertices, axis=0).prod()))
@@ -149,6 +153,8 @@ class Atlas:
     def draw(self, axes: Axes, values: pd.Series | None = None, **colours: Any) -> PathCollection:
         """The regions, coloured by `values` or else grey."""
         regions = _paint(axes, self.outlines, values, colours)
+        widths = [0.05 if code in self._inset_codes else _border(self.outlines) for code in self.outlines]
+        regions.set_linewidth(widths)  # a wider border would cover an inset's islands
         for name, place in self._insets if len(self._insets) <= _MOST_INSETS + 2 else ():
             axes.text(place[0], place[1], text(name, 6), size=5.5, color=GREY, ha="center", va="top")
         return regions

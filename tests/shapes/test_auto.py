@@ -75,7 +75,20 @@ def test_an_outline_that_bears_another_regions_name_is_left_out(mirror):
     mirror.files[EARTH] = shapefile_zip(iso_3166_2=list(AUSTRALIA), name=[names[1], names[0], *names[2:]])
     outlines = find_outlines(regions(list(AUSTRALIA)))
     assert list(outlines.shapes) == list(AUSTRALIA)[2:]
-    assert "bear other regions' names" in outlines.doubts[0]
+    assert "bear other names" in outlines.doubts[0]
+
+
+def test_natural_earths_swapped_shared_and_outdated_codes_draw_no_wrong_outline(mirror):
+    features = [
+        ("RU-MOS", "Moskva"), ("RU-MOW", "Moskovskaya"), ("RU-TVE", "Tver'"), ("RU-TUL", "Tula"),
+        ("CO-CUN", "Bogota"), ("CO-CUN", "Cundinamarca"), ("CO-ANT", "Antioquia"),
+        ("MA-05", "Fès - Boulemane"), ("MA-08", "Grand Casablanca"),
+    ]  # fmt: skip
+    mirror.files[EARTH] = shapefile_zip(**dict(zip(["iso_3166_2", "name"], zip(*features, strict=True), strict=True)))
+    assert found("RU-MOS RU-MOW RU-TVE RU-TUL CO-CUN CO-ANT").keys().isdisjoint(["RU-MOS", "RU-MOW"])
+    assert found("CO-CUN CO-ANT") == {"CO-CUN": 5, "CO-ANT": 6}
+    assert found("MA-05 MA-08") == {}
+    assert len(found(regions("MA-05 MA-08", name=["Fès-Boulemane", "Grand Casablanca"]))) == 2
 
 
 @pytest.mark.parametrize(
@@ -84,7 +97,9 @@ def test_an_outline_that_bears_another_regions_name_is_left_out(mirror):
 )
 def test_codes_with_two_meanings_are_a_question_and_the_answer_works(mirror, codes, meanings):
     mirror.files[STATES] = shapefile_zip(STUSPS=["AL", "DE", "ME", "MT"])
-    mirror.files[EARTH] = shapefile_zip(iso_3166_2=["CH-BE", "CH-FR", "CH-GR", "CH-LU"])
+    mirror.files[EARTH] = shapefile_zip(
+        iso_3166_2=["CH-BE", "CH-FR", "CH-GR", "CH-LU"], name=["Bern", "Fribourg", "Graubünden", "Lucerne"]
+    )
     mirror.files["cb_2024_us_county_5m.zip"] = shapefile_zip(GEOID=["01001", "01003"])
     mirror.files[nuts(2024, 0)] = geojson(20, NUTS_ID=["BE", "AL", "DE", "ME", "MT", "FR", "EL", "LU", "CH"])
     with pytest.raises(regdist.InputError, match="do not show for sure") as error:

@@ -76,6 +76,18 @@ def test_topojson_is_decoded_as_gdal_does(read, quantized):
     assert_same(read(content, "A B"), wanted)
 
 
+def test_topojson_in_pixels_is_noticed(read):
+    member = {"type": "Polygon", "arcs": [[0]], "id": "A"}
+    topology = {
+        "type": "Topology",
+        "bbox": [0, 0, 600, 600],
+        "objects": {"x": member},
+        "arcs": square(0, 0, 600)["coordinates"],
+    }
+    with pytest.warns(regdist.DataWarning, match="upside down"):
+        read(json.dumps(topology).encode(), "A")
+
+
 def test_the_layer_with_the_codes_is_found_and_two_such_are_a_question(read, tmp_path):
     file = by_gdal(geojson(key=["N", "S"]), tmp_path / "a.gpkg", layer="halves")
     by_gdal(geojson(5, key=["A", "B"]), file, layer="old", append=True)

@@ -1,17 +1,19 @@
 """`shapes = "auto"`: published outlines, found from the regions' codes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from regdist.data.shapes.download import MIRROR, Downloads, cache_folder
 from regdist.data.shapes.geometry import Geometry, merged
 from regdist.data.shapes.layers import Layer
-from regdist.data.shapes.names import alike, given_names, misplaced
-from regdist.data.shapes.publishers import FIRST_LEVEL
-from regdist.data.shapes.schemes import AGREEING, Reading, official_name, readings
+from regdist.data.shapes.names import alike, given_names, likeness, misplaced
+from regdist.data.shapes.publishers import FIRST_LEVEL, NUTS
+from regdist.data.shapes.schemes import AGREEING, Reading, official_name, peers, readings
 from regdist.errors import listing
+
+_LIKE = 0.75
 
 
 @dataclass(frozen=True)
@@ -36,35 +38,38 @@ def find_outlines(regions: pd.DataFrame, scheme: str | None = None, column: str 
 
     Only what is known before a download raises an error, so that a job runs and resumes with a network or without.
     """
-    downloads, names, unfit = Downloads(), given_names(regions), None
+    downloads, names, unfit = Downloads(), given_names(regions), ""
     for reading in readings(regions, scheme, column):
         failures = len(downloads.failures)
         matches = _search(reading, downloads)
-        wrong = _misplaced(reading, matches, names) if matches else []
-        if matches and _fits(reading, matches, names, wrong):
+        if matches and reading.collection is FIRST_LEVEL:
+            kept = _borne_out(reading, matches, names)
+            wrong, matches = sorted(matches.keys() - kept.keys()), matches | kept
+            fits = 2 * len(kept) >= len(reading.keys) and (
+                not reading.needs_names or _fits(reading, matches, names, [])
+            )
+        else:
+            wrong = _misplaced(reading, matches, names)
+            fits = bool(matches) and _fits(reading, matches, names, wrong)
+        if fits:
             lacking = _lacking(downloads, failures) if len(matches) < len(reading.keys) else []
             downloads.remember_absences()
             return _outlines(reading, matches, wrong, lacking)
         if matches or len(downloads.failures) == failures:
-            unfit = unfit or reading
-    doubts = _lacking(downloads, 0)
-    if unfit:
-        said = f'scheme = "{_scheme_of(unfit)}"' + f', column = "{unfit.column}"' * (unfit.column != "code")
-        advice = (
-            f'If they are right, give shapes = {{ path = "auto", {said} }}; otherwise give' if unfit.share else "Give"
-        )
-        doubts.insert(
-            0,
-            f"Too few of the regions' codes ({listing(unfit.keys.values(), 3)}) or names are among "
-            f"{unfit.collection.title}. {advice} a file of outlines.",
-        )
-    return Outlines({}, doubts=doubts)
+            unfit = unfit or _unfit(reading, bool(matches))
+    return Outlines({}, doubts=[*filter(None, [unfit]), *_lacking(downloads, 0)])
 
 
-def _scheme_of(reading: Reading) -> str:
-    if reading.collection is FIRST_LEVEL:
-        return next(iter(reading.keys.values()))[:2]
-    return "nuts" if reading.collection.key == "NUTS_ID" else "US"
+def _unfit(reading: Reading, some_match: bool) -> str:
+    advice = "Add a column of NUTS codes to the regions table, if they have such, or give"
+    if some_match and reading.share and reading.collection is not FIRST_LEVEL:
+        said = 'scheme = "nuts"' if reading.collection.key == NUTS.key else 'scheme = "US"'
+        said += f', column = "{reading.column}"' * (reading.column != "code")
+        advice = f'If they are such regions all the same, give shapes = {{ path = "auto", {said} }}; otherwise give'
+    return (
+        f"Too few of the regions' codes ({listing(reading.keys.values(), 3)}) or names are among "
+        f"{reading.collection.title}. {advice} a file of outlines."
+    )
 
 
 def _lacking(downloads: Downloads, start: int) -> list[str]:
@@ -104,18 +109,38 @@ def _labels(reading: Reading, layer: Layer) -> pd.DataFrame:
 
 
 def _misplaced(reading: Reading, matches: Mapping[str, _Match], names: Mapping[str, str]) -> list[str]:
-    """ISO has given some codes to other regions since Natural Earth took them, so its names are checked too."""
-    witnesses = [names]
-    if reading.collection is FIRST_LEVEL:
-        witnesses.append({code: official_name(key) for code, key in reading.keys.items() if code not in names})
     wrong = []
     for layer in {id(match.layer): match.layer for match in matches.values()}.values():
         rows = {code: match.rows for code, match in matches.items() if match.layer is layer}
-        labels = _labels(reading, layer)
-        if reading.collection is FIRST_LEVEL:  # a namesake abroad proves nothing
-            labels = labels[layer.properties[FIRST_LEVEL.key].str[:2].isin([key[:2] for key in reading.keys.values()])]
-        wrong += [code for witness in witnesses for code in misplaced(witness, rows, labels)]
+        wrong += misplaced(names, rows, _labels(reading, layer))
     return sorted(wrong)
+
+
+def _borne_out(reading: Reading, matches: Mapping[str, _Match], names: Mapping[str, str]) -> dict[str, _Match]:
+    """The features whose names suit their region best, of all in its country.
+
+    Natural Earth's codes alone prove nothing: some are swapped, some shared, and ISO has given some to new regions.
+    """
+    kept = {}
+    for code, match in matches.items():
+        key = reading.keys[code]
+        own = [official_name(key), names.get(code, "")]
+        others = [official_name(other) for other in peers(key)]
+        scores = {row: _scores(own, others, match.layer.properties.loc[row]) for row in match.rows}
+        if any(mine >= max(theirs, _LIKE) for mine, theirs in scores.values()):
+            # An island under a name of its own stays.
+            rows = [row for row, (mine, theirs) in scores.items() if theirs < _LIKE or mine >= theirs]
+            kept[code] = replace(match, rows=rows)
+    return kept
+
+
+def _scores(own: list[str], others: list[str], feature: pd.Series) -> tuple[float, float]:
+    """How like the feature's names are to the region's, and to any other's. Lesser names count last."""
+    for keys in (FIRST_LEVEL.names, ("gn_name", "name_alt")):
+        labels = [label for key in keys for label in feature.get(key, "").split("|")]
+        if max(scores := (likeness(own, labels), likeness(others, labels))) >= _LIKE:
+            break
+    return scores
 
 
 def _fits(reading: Reading, matches: Mapping[str, _Match], names: Mapping[str, str], wrong: list[str]) -> bool:
@@ -137,7 +162,7 @@ def _outlines(reading: Reading, matches: Mapping[str, _Match], wrong: list[str],
     if wrong:
         doubts = [
             *doubts,
-            f"The outlines with the codes of {listing(wrong, 20)} bear other regions' names, and are left out.",
+            f"The outlines with the codes of {listing(wrong, 20)} bear other names, and are left out.",
         ]
     if several := [code for code, found in parts.items() if len(found) > 1]:
         doubts = [*doubts, f"Several outlines share the code of {listing(several, 20)}, and are drawn as one region."]

@@ -18,7 +18,7 @@ import pandas as pd
 from regdist.data.parsing.files import decode, read_bytes, require_size
 from regdist.data.shapes import topojson
 from regdist.data.shapes.geometry import Geometry, polygons
-from regdist.errors import InputError
+from regdist.errors import InputError, warn
 
 _FORMATS = "GeoJSON, TopoJSON, a zipped shapefile or a GeoPackage"
 
@@ -81,9 +81,11 @@ def _json(raw: bytes, path: Path, encoding: str | None, name: str = "") -> list[
         content = json.loads(decode(raw, path, encoding, has_options=False))
         if content.get("type") != "Topology":
             return [_features(path, name, content["features"], lambda feature: feature["geometry"])]
+        if topojson.is_in_pixels(content):
+            warn(f"{path} seems to be in a screen's pixels, and would be upside down. Give its unprojected version.")
         geometry = topojson.decoder(content)
         return [_features(path, name, topojson.members(content, name), geometry) for name in content["objects"]]
-    except (json.JSONDecodeError, KeyError, TypeError, AttributeError, RecursionError):
+    except (json.JSONDecodeError, KeyError, TypeError, AttributeError, IndexError, RecursionError):
         raise unknown from None
 
 

@@ -1,5 +1,6 @@
 """Regions' names, as evidence for or against a join by codes."""
 
+import difflib
 import re
 import unicodedata
 from collections import defaultdict
@@ -35,6 +36,20 @@ def alike(name: str, others: Iterable[str]) -> bool:
     return any(
         words and other and (words <= other or other <= words) for other in (set(folded(o).split()) for o in others)
     )
+
+
+def likeness(names: Iterable[str], others: Iterable[str]) -> float:
+    """From 0 to 1, for the closest pair. Spellings may differ, and one may add words.
+
+    >>> likeness(["Moskva"], ["Moskva"]), likeness(["Moskva"], ["Gorod Moskva"]), likeness(["Fès"], ["Oriental"])
+    (1.0, 0.8, 0.0)
+    """
+    best, spellings = 0.0, {folded(other) for other in others if other}
+    for name in map(folded, filter(None, names)):
+        near = difflib.get_close_matches(name, spellings, n=1)
+        ratio = difflib.SequenceMatcher(None, near[0], name).ratio() if near else 0.0
+        best = max(best, ratio, 0.8 * alike(name, spellings))
+    return best
 
 
 def misplaced(names: Mapping[str, str], rows: Mapping[str, list[int]], labels: pd.DataFrame) -> list[str]:

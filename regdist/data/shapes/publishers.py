@@ -47,6 +47,6 @@ FIRST_LEVEL = Collection(
     "https://naciscdn.org/naturalearth/5.1.1/10m/cultural/ne_10m_admin_1_states_provinces.zip",
     (2022,),
     "iso_3166_2",
-    ("name", "name_en", "name_local"),
+    ("name", "name_en", "name_local", "name_de", "name_es", "name_fr", "name_pt"),
     "Natural Earth 5.1.1",
 )

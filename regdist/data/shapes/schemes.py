@@ -206,6 +206,13 @@ def _are_most(keys: Mapping[str, str]) -> bool:
     return len(found) >= max(4, sum((region.country_code, region.type) in types for region in _standard().values()) / 2)
 
 
+def peers(key: str) -> list[str]:
+    """The country's other ISO regions, but for those above or below this one, which may be its namesakes."""
+    parent = getattr(_standard().get(key), "parent_code", None)
+    found = _subdivisions()[key[:2]].values()
+    return [other for other in found if other not in (key, parent) and _standard()[other].parent_code != key]
+
+
 def official_name(key: str) -> str:
     """ISO's name for a region or a country, if it has one."""
     import pycountry

@@ -13,6 +13,12 @@ def members(topology: dict[str, Any], name: str) -> list[dict[str, Any]]:
     return found["geometries"] if found["type"] == "GeometryCollection" else [found]
 
 
+def is_in_pixels(topology: dict[str, Any]) -> bool:
+    """Too large for degrees, and too small for metres."""
+    box = np.abs(topology.get("bbox") or [0])
+    return bool(box.shape == (4,) and box[1::2].max() > 91 and box.max() < 2000)
+
+
 def decoder(topology: dict[str, Any]) -> Callable[[dict[str, Any]], Geometry | None]:
     """A function from one of the topology's members to its GeoJSON geometry."""
     transform = topology.get("transform")
