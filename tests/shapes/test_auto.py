@@ -84,7 +84,8 @@ def test_natural_earths_swapped_shared_and_outdated_codes_draw_no_wrong_outline(
         ("CO-CUN", "Bogota"), ("CO-CUN", "Cundinamarca"), ("CO-ANT", "Antioquia"),
         ("MA-05", "Fès - Boulemane"), ("MA-08", "Grand Casablanca"),
     ]  # fmt: skip
-    mirror.files[EARTH] = shapefile_zip(**dict(zip(["iso_3166_2", "name"], zip(*features, strict=True), strict=True)))
+    codes, names = zip(*features, strict=True)
+    mirror.files[EARTH] = shapefile_zip(iso_3166_2=codes, name=names, gn_name=["", "Moskva", *[""] * 7])
     assert found("RU-MOS RU-MOW RU-TVE RU-TUL CO-CUN CO-ANT").keys().isdisjoint(["RU-MOS", "RU-MOW"])
     assert found("CO-CUN CO-ANT") == {"CO-CUN": 5, "CO-ANT": 6}
     assert found("MA-05 MA-08") == {}

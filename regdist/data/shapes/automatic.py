@@ -8,7 +8,7 @@ import pandas as pd
 from regdist.data.shapes.download import MIRROR, Downloads, cache_folder
 from regdist.data.shapes.geometry import Geometry, merged
 from regdist.data.shapes.layers import Layer
-from regdist.data.shapes.names import alike, given_names, likeness, misplaced
+from regdist.data.shapes.names import alike, folded, given_names, likeness, misplaced
 from regdist.data.shapes.publishers import FIRST_LEVEL, NUTS
 from regdist.data.shapes.schemes import AGREEING, Reading, official_name, peers, readings
 from regdist.errors import listing
@@ -127,6 +127,11 @@ def _borne_out(reading: Reading, matches: Mapping[str, _Match], names: Mapping[s
         own = [official_name(key), names.get(code, "")]
         others = [official_name(other) for other in peers(key)]
         scores = {row: _scores(own, others, match.layer.properties.loc[row]) for row in match.rows}
+        table = match.layer.properties
+        main = table.loc[table[FIRST_LEVEL.key].str.startswith(key[:3])].get("name", pd.Series()).map(folded)
+        bearers = set(main.index[main.isin([folded(name) for name in own if name])])
+        if bearers and bearers.isdisjoint(match.rows):  # another feature has its very name
+            continue
         if any(mine >= max(theirs, _LIKE) for mine, theirs in scores.values()):
             # An island under a name of its own stays.
             rows = [row for row, (mine, theirs) in scores.items() if theirs < _LIKE or mine >= theirs]
