@@ -31,7 +31,7 @@ def read_panel(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """Read a table of figures by period and region, from a text, workbook, Parquet or Stata file.
+    """Read a table of figures by period and region, from a text, workbook, PC-Axis, JSON-stat, Parquet or Stata file.
 
     The result has a gap-free, ascending `PeriodIndex` and one float column for each region code. Its
     `attrs["labels"]` lists the file's own words about the series: titles, units and the values of its keys.
