@@ -30,7 +30,7 @@ def run_command(*arguments: object) -> Cost:
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as job:
         while True:
             with contextlib.suppress(psutil.Error, OSError):
-                peak = max(peak, *map(_peak_bytes, [job, *job.children(recursive=True)]))
+                peak = max(peak, *map(peak_bytes, [job, *job.children(recursive=True)]))
             with contextlib.suppress(subprocess.TimeoutExpired):
                 messages = job.communicate(timeout=1)[1]
                 break
@@ -39,7 +39,7 @@ def run_command(*arguments: object) -> Cost:
     return Cost(time.perf_counter() - started, peak / 1e6)
 
 
-def _peak_bytes(process: psutil.Process) -> int:
+def peak_bytes(process: psutil.Process) -> int:
     """Linux records the high-water mark; elsewhere, sampling has to do."""
     status = Path(f"/proc/{process.pid}/status")
     if status.exists():

@@ -67,7 +67,14 @@ def _keep(cells: pd.DataFrame, column: str, wanted: list[Any], source: str) -> p
         raise InputError(f"{source}: where gives no value for {column}. Give one, or remove it.")
     labels, words = labels_of(cells[column]), cells.attrs.get("words", {}).get(column, {})
     chosen = [at for value in wanted for at in _find_label(cells, column, labels, str(value), source)]
-    cells = cells[np.isin(labels.codes, chosen)]
+    kept = np.isin(labels.codes, chosen)
+    if "" in labels.texts and not kept[labels.codes == (blank := labels.texts.index(""))].any():
+        below = labels.codes[1:][kept[:-1]]
+        if len(below) and (below == blank).all() and not (labels.codes[0] == blank or hints_at("flag", column)):
+            warn(
+                f"{source}: {column} is empty below {wanted[0]!r}, and those rows were left out. If they belong to it, fill them in."
+            )
+    cells = cells[kept]
     roles = [find_role(cells.columns, role) for role in ("period", "region")]
     roles += [name for role in ("period", "region") for name in cells.attrs.get(role) or ()]
     if len(wanted) == 1 and column not in [*roles, cells.attrs.get("likely_region")]:

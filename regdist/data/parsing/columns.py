@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regdist.data.parsing.choosing import setting
-from regdist.data.parsing.dating import find_periods, period_labels
+from regdist.data.parsing.dating import are_periods, find_periods, period_labels
 from regdist.data.parsing.labels import Labels, is_numeric, is_remark, is_word, labels_of, sample_of, tells_apart
 from regdist.data.parsing.numbers import is_number
 from regdist.data.parsing.rows import label_text
@@ -197,7 +197,10 @@ def _is_code(roles: Roles, name: str, times: Labels) -> bool:
 def _use_header(roles: Roles, rest: list[str], source: str) -> None:
     declared = {*roles.cells.attrs.get("dimensions", ()), *roles.cells.attrs.get("headings", ())}
     words = [name for name in rest if roles.sample[name] and not any(map(is_number, roles.sample[name]))]
-    keys = [name for name in words if hints_at("series", name) or hints_at("unit", name)]
+    before = list(roles.cells.columns[: roles.cells.columns.get_loc(roles.periods[0])])
+    keys = [name for name in words if hints_at("series", name) or hints_at("unit", name) or name in before]
+    keys += [name for name in words if not re.match(r"\W*\d", roles.texts(name)[0]) and not roles.identifies()]
+    keys = [name for name in keys if any(map(is_word, roles.sample[name]))]
     notes = [name for name in words if is_remark(roles.sample[name]) and name not in {*declared, *keys}]
     if len(figures := [name for name in rest if name not in {*declared, *keys, *notes}]) == 0:
         figures, notes = [name for name in rest if name not in declared], []
@@ -256,6 +259,7 @@ def _choose_region(roles: Roles, names: list[str], source: str, *, across: bool)
         return True
     if roles.times is not None and roles.times.varies and len(roles.cells) >= max(6, 2 * len(roles.times.texts)):
         names = [name for name in names if not roles.numbers_rows(name)]
+    names = [name for name in names if not are_periods([cell for cell in roles.sample[name][:9] if is_word(cell)])]
     if not names:
         return False
     named = find_role(names, "region")

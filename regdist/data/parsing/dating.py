@@ -29,6 +29,8 @@ def are_periods(cells: Sequence[Any], *, strictly: bool = True) -> bool:
         return False
     if not strictly or not all(map(is_number, dated)):
         return True
+    if any(is_number(text) and not is_period(text) for text in texts):
+        return False
     return (periods := periods_or_none(dated)) is not None and is_even(periods)
 
 
@@ -74,12 +76,20 @@ def find_periods(cells: pd.DataFrame, sample: Mapping[str, list[Any]], source: s
             return [], "the header's cells are periods"
     if first and labels_of(cells[names[0]]).first_rows().size == len(cells):
         return _with_part(names[0], sample), "its cells are periods"
-    found = _by_content(cells, [name for name in free if not hints_at("code", name)], sample, source)
+    found = _by_content(cells, [name for name in free if not _is_undated(name, cells, sample)], sample, source)
     if found is not None and (len(sample[found]) > 1 or not in_header):
         return _with_part(found, sample), "its cells are periods"
     if in_header and (find_role(names, "region") or not is_period(cells.iat[0, 0])):
         return [], "the header's cells are periods"
     return _with_part(named[0] if named else names[0], sample), "no other column holds periods"
+
+
+def _is_undated(name: str, cells: pd.DataFrame, sample: Mapping[str, list[Any]]) -> bool:
+    """Figures and codes may look like years."""
+    if "across" in cells.attrs:
+        return name not in cells.attrs["headings"] or name in cells.attrs.get("sections", ())
+    is_figures = name == cells.attrs.get("variable") or find_role([name], "value") is not None
+    return is_figures or (hints_at("code", name) and not any(map(is_word, sample[name])))
 
 
 def _rank(name: str) -> int:
@@ -91,7 +101,7 @@ def _by_content(cells: pd.DataFrame, names: list[str], sample: Mapping[str, list
     # A sample may skip years, so bare numbers are judged by the whole column.
     dated = [name for name in dated if hints_at("time", name) or are_periods(labels_of(cells[name]).texts)]
     dated = [name for name in dated if len(sample[name]) > 1] or dated
-    dated = [name for name in dated if hints_at("time", name) or not all(map(is_number, sample[name]))] or dated
+    dated = [name for name in dated if hints_at("time", name) or any(map(is_word, sample[name]))] or dated
     if not dated:
         return None
     best = _finest(cells, dated, sample)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,45 +41,61 @@ def as_long(stub: pd.DataFrame, headings: Mapping[str, Sequence[str]], figures: 
 def unfolded(cells: pd.DataFrame) -> pd.DataFrame:
     if cells.columns.has_duplicates or cells.shape[1] < 2:
         return cells
-    return _quarters_across(_dated_names(_numbered_names(_filled_down(cells))))
+    return _quarters_across(_dated_names(_numbered_names(_without_bare_years(filled_down(cells)))))
 
 
-def _filled_down(cells: pd.DataFrame) -> pd.DataFrame:
+def filled_down(cells: pd.DataFrame) -> pd.DataFrame:
+    """With the labels that stand once, as in merged cells, given to the rows below them."""
     sample = sample_of(cells.iloc[:, :8])
-    names = list(sample)
-    for name, beside in pairwise(names):
+    names, is_outer = list(sample), True  # a column says its labels once only if those before it do
+    for name, beside in pairwise([*names, *names[-1:]]):
         is_dated = any(map(is_period, sample[name][:1]))
-        if is_period(name) or (is_numeric(sample[name]) and not is_dated and name != names[0]):
+        if is_period(name) or (name != names[0] and not is_dated and _are_figures(name, sample[name])):
             break
         top = list(map(label_text, cells[name].iloc[:200]))
         if not top[0] or not ("" in top or (is_dated and not all(map(_YEAR.search, top)))):
+            is_outer = is_outer and len(set(top)) == 1
             continue
         labels = labels_of(cells[name])
         if is_dated and any(map(part_of_year, top)):
             labels = _with_first_year(labels)
-            is_year = np.array([bool(_YEAR.fullmatch(text)) for text in labels.texts])[labels.codes]
-            kept = ~(is_year & (cells.drop(columns=name) == "").to_numpy(bool).all(axis=1))  # a year as a heading
-            cells, labels = cells[kept], labels._replace(codes=labels.codes[kept])
         elif is_dated and are_parts(beside, sample[beside]):
             labels = years_carried(labels, labels_of(cells[beside]))
-        elif _stands_once(labels, cells, names[names.index(name) + 1 :]):
+        elif (is_outer or is_dated) and _stands_once(labels, cells, names[names.index(name) + 1 :]):
             labels = _carried(labels, np.array([not text for text in labels.texts]))
         cells = cells.copy(deep=False)
         cells[name] = pd.Series(np.array(labels.texts, object)[labels.codes], cells.index, object)
     return cells
 
 
+def _without_bare_years(cells: pd.DataFrame) -> pd.DataFrame:
+    """A year that stands alone above its quarters has been given to each of them."""
+    top = list(map(label_text, cells.iloc[:2, 0]))
+    if len(top) < 2 or not (_YEAR.fullmatch(top[0]) and top[1].startswith(f"{top[0]} ")):
+        return cells
+    labels = labels_of(cells.iloc[:, 0])
+    is_year = np.array([bool(_YEAR.fullmatch(text)) for text in labels.texts])[labels.codes]
+    return cells[~(is_year & (cells.iloc[:, 1:] == "").to_numpy(bool).all(axis=1))]
+
+
+def _are_figures(name: str, cells: list[Any]) -> bool:
+    is_code = (
+        hints_at("code", name) or hints_at("place", name) or any(re.fullmatch(r"0\d+", str(cell)) for cell in cells)
+    )
+    return is_numeric(cells) and not is_code and not are_periods(cells) and not are_parts(name, cells)
+
+
 def _stands_once(labels: Labels, cells: pd.DataFrame, later: list[str]) -> bool:
-    """Whether each label heads a run of rows, over which a later column goes through its own labels again."""
+    """Whether each label heads a run of rows, which a later column of labels tells apart."""
     blank = np.array([not text for text in labels.texts])[labels.codes]
     given = labels.codes[~blank]
     if 3 * blank.sum() < len(blank) or (given[1:] == given[:-1]).any():
         return False
     for name in later[:3]:
         inner = labels_of(cells[name])
-        if is_period(name) or (is_numeric(inner.texts) and not are_periods(inner.texts) and not hints_at("code", name)):
+        if is_period(name) or _are_figures(name, list(filter(None, inner.texts[:400]))):
             return False
-        if "" not in inner.texts and (len(inner.texts) < len(blank) or len(given) == 1):
+        if "" not in inner.texts:
             return True
     return False
 

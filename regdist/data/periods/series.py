@@ -131,7 +131,11 @@ def is_even(periods: pd.PeriodIndex) -> bool:
     step, share = sizes[counts.argmax()], counts.max() / len(steps)
     if periods.min().year not in SANE_YEARS or periods.max().year not in SANE_YEARS:
         return bool(share == 1 and len(steps) > 3)
-    return bool(share >= 0.5 and (step == 1 or step % 5 == 0 or counts.max() > 2))
+    return bool(
+        share >= 0.5
+        and (step == 1 or step in (5, 10) or counts.max() > 2)
+        and steps.max() <= max(10, 2 * step, len(steps))
+    )
 
 
 def check_spacing(periods: pd.PeriodIndex, source: str, *, vouched: bool = False) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
 from regdist.data.parsing.dating import are_parts, are_periods
@@ -38,27 +39,35 @@ def _column(rows: Sequence[Row], at: int) -> list[Any]:
 
 
 def _with_numbers(rows: Sequence[Row]) -> list[Row]:
-    return [row for row in rows if any(map(is_number, row.cells[1:]))]
+    return [row for row in rows if _has_figures(row)]
+
+
+def _has_figures(row: Row) -> bool:
+    return any(map(is_number, row.cells[1:]))
+
+
+def _has_codes(cells: list[Any]) -> bool:
+    return any(re.fullmatch(r"0\d+", str(cell)) for cell in cells)
 
 
 def find_header(rows: list[Row], given: list[int] | None = None) -> Header:
     """From the row that is surest to be in the header, up and down to the titles and the figures."""
     chosen = given or [_surest_row(rows)]
-    body = _with_numbers(rows[chosen[-1] + 1 :])
+    first, body = chosen[0], _with_numbers(rows[chosen[-1] + 1 :])
     across = next((at for at in chosen if _dates_columns(rows[at], body, sure=True)), None)
-    down = _dated_column(rows[chosen[0]], body)
-    if down is not None and across is not None and down >= _first_period(rows[across]):
-        down = None
-    if down is not None:
-        across = None
-    elif across is None and not given:
-        near = [at for at in range(max(chosen[0] - 3, 0), min(chosen[0] + 4, len(rows))) if at != chosen[0]]
-        for at in near:
-            if _dates_columns(rows[at], _with_numbers(rows[at + 1 :]), sure=at < chosen[0]) and _adjoins(
-                rows, at, chosen[0]
-            ):
-                across, chosen = at, list(range(min(at, chosen[0]), max(at, chosen[0]) + 1))
-                break
+    if across is None and not given:
+        above = range(first - 1, max(first - 4, -1), -1)
+        across = next(
+            (at for at in above if _adjoins(rows, at, first) and _dates_columns(rows[at], body, sure=True)), None
+        )
+    down = _dated_column(rows[first], body)
+    if down is not None and across is not None:
+        across, down = (across, None) if down >= _first_period(rows[across]) else (None, down)
+    if down is None and across is None and not given:
+        below = takewhile(lambda at: not _has_figures(rows[at - 1]) or at == first + 1, range(first + 1, len(rows)))
+        across = next((at for at in islice(below, 4) if _heads_periods(rows, at, [at - 1])), None)
+    if across is not None and not given:
+        chosen = list(range(min(across, first), max(across, first) + 1))
     if across is not None:
         stub = _first_period(rows[across])
     elif down is not None:
@@ -82,11 +91,13 @@ def _surest_row(rows: list[Row]) -> int:
         if extent(row) < width or _is_metadata(row):
             continue
         first = filled(row)
-        if at and any(map(is_period, first[:2])) and not is_named and not candidates and any(map(is_number, first[1:])):
+        is_data = (
+            row.cells[0] != "" and any(map(is_period, first[:2])) and _has_figures(row) and not _has_codes(first[1:])
+        )
+        if is_data and not is_named and not candidates and at and extent(rows[at - 1]) > 1:
             return at - 1  # this row holds figures, so the header above it lacks a name
-        is_undated = width == 2 and re.search(r"\d\d", str(first[0])) is not None
-        if candidates and sum(map(is_number, row.cells)) + is_undated > 1 and not is_named:  # the figures have begun
-            break
+        if candidates and not is_named and (_has_figures(row) or any(map(is_period, first[:6]))):
+            break  # the figures have begun
         if is_named or (at + 1 < len(rows) and is_period(filled(rows[at + 1])[0])):
             return at
         candidates.append(at)
@@ -122,15 +133,20 @@ def _dates_columns(row: Row, body: list[Row], *, sure: bool) -> bool:
     if are_periods(_column(body[:30], first)) and len(body) > 1 - sure and (not sure or first == 0):
         return False  # the first of a column of periods
     dated = [label_text(cell) for cell in cells if is_period(cell)]
+    if dated and any(
+        is_number(cell) and not is_period(cell) for cell in row.cells[max(first - 1, 1) : first + len(dated)]
+    ):
+        return False  # codes or figures, some of which look like years
     if not all(map(is_number, dated)):
-        return sum(map(is_number, cells)) < 2 or not any(map(is_number, set(map(label_text, cells)) - set(dated)))
+        return True
     periods = periods_or_none(dated or cells)
     if periods is None or not dated:
         return periods is not None
-    ordered = periods.is_monotonic_increasing or periods.is_monotonic_decreasing
-    return (
-        sure or (is_even(periods) and len(periods) > 1) or (ordered and len(periods) > 4 and periods.max().year < 2101)
+    is_ordered = periods.is_monotonic_increasing or periods.is_monotonic_decreasing
+    is_benchmarks = (
+        is_ordered and periods.min().year >= 1500 and periods.max().year < 2101 and (sure or len(periods) > 4)
     )
+    return is_benchmarks or (is_even(periods) and (sure or len(periods) > 1))
 
 
 def _dated_column(header: Row, body: list[Row]) -> int | None:
@@ -147,9 +163,10 @@ def _dated_column(header: Row, body: list[Row]) -> int | None:
 
 def _stub_beside(header: Row, body: list[Row], down: int) -> int:
     """The labels end where, past the periods, the numbers begin."""
+    body = body[next((at for at, row in enumerate(body) if any(map(is_period, row.cells[down : down + 1]))), 0) :]
     for at in range(down + 1, len(header.cells)):
         name, cells = label_text(header.cells[at]), _column(body, at)
-        is_code = hints_at("code", name) or any(re.fullmatch(r"0\d+", str(cell)) for cell in cells[-9:])
+        is_code = hints_at("code", name) or _has_codes(cells[-9:])
         if not any(map(is_word, cells[-9:])) and not is_code and not are_parts(name, cells):
             return at
         if is_numeric(cells[-9:]) and not is_code and not are_parts(name, cells):
@@ -157,14 +174,9 @@ def _stub_beside(header: Row, body: list[Row], down: int) -> int:
     return len(header.cells)
 
 
-def _adjoins(rows: list[Row], at: int, other: int) -> bool:
-    between = rows[min(at, other) : max(at, other) + 1]
-    if any(sum(map(is_number, row.cells)) > 1 for row in between[1:-1]) or any(map(_is_metadata, between)):
-        return False
-    if at > other:  # below a row of names, and not below a header of periods in an unknown spelling
-        return _heads_periods(rows, at, [at - 1])
-    is_title = rows[at].cells[0] != "" and len(filled(rows[at])) < 3
-    return number_of(between[-1]) - number_of(between[0]) < len(between) and not is_title
+def _adjoins(rows: list[Row], at: int, below: int) -> bool:
+    is_title = _is_metadata(rows[at]) or (rows[at].cells[0] != "" and len(filled(rows[at])) < 3)
+    return number_of(rows[below]) - number_of(rows[at]) == below - at and not is_title
 
 
 def _grown(rows: list[Row], header: Header) -> Header:
@@ -213,20 +225,23 @@ def _goes_on(rows: list[Row], at: int, header: Header) -> bool:
         if not has_figures:
             return True
         # Numbers that describe a series, such as its base year or its code. A row of figures has a period.
-        is_same = len(set(cells)) == 1 < len(cells)
-        return bool(stub[header.down]) and (is_same or hints_at("code", label) or _is_followed(rows, at, header))
+        if _has_codes(cells) or hints_at("code", label) or hints_at("time", label):
+            return not hints_at("whole", label) and (any(stub) or len({len(str(cell)) for cell in cells}) == 1)
+        return any(stub[header.down :]) and (len(set(cells)) == 1 < len(cells) or _is_followed(rows, at, header))
     assert header.across is not None
-    periods = list(map(label_text, rows[header.across].cells[header.stub :]))[: extent(row) - header.stub]
-    is_spanning = len(set(periods) - {""}) < len(periods)
-    texts = list(map(label_text, cells))
-    if is_spanning and len(texts) == len(periods) and are_parts("quarter", texts):
-        return not all(map(str.isdecimal, texts)) or not any(stub) or hints_at("part", " ".join(stub))
-    if has_figures or not any(map(is_word, cells)):
-        return False
-    if not any(stub):
+    periods, texts = list(map(label_text, rows[header.across].cells[header.stub :])), list(map(label_text, cells))
+    is_spanning = len(set(periods[: extent(rows[header.across]) - header.stub + 1]) - {""}) < max(
+        len(texts), sum(map(bool, periods))
+    )
+    if is_spanning and texts and all(map(str.isdecimal, texts)):
+        return are_parts("quarter", texts) and (not any(stub) or hints_at("part", " ".join(stub)))
+    if is_spanning and are_parts("quarter", texts):
         return True
-    is_wordy = all(len(text) > 2 or text in "%MFT" for text in texts)
-    return is_wordy and (is_spanning or all(hints_at("measured", text) for text in texts) or hints_at("unit", stub[-1]))
+    if has_figures or not cells or not all(map(is_word, cells)):
+        return False
+    is_units = all(hints_at("measured", text) for text in texts) or hints_at("unit", stub[-1] if stub else "")
+    names_stub = not any(rows[header.across].cells[: header.stub]) and min(map(len, texts)) > 2
+    return not any(stub) or is_spanning or is_units or names_stub
 
 
 def _is_followed(rows: list[Row], at: int, header: Header) -> bool:

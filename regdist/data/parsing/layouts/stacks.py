@@ -11,7 +11,7 @@ from regdist.data.parsing.labels import Labels, find_name, is_word, labels_of, s
 from regdist.data.parsing.layouts.headers import Header
 from regdist.data.parsing.numbers import is_number
 from regdist.data.parsing.rows import Row, label_text
-from regdist.data.parsing.unfolding import as_long, free_name, years_carried
+from regdist.data.parsing.unfolding import as_long, filled_down, free_name, years_carried
 from regdist.data.parsing.vocabulary import find_role, hints_at
 from regdist.data.periods import is_period
 from regdist.errors import InputError, warn
@@ -29,6 +29,7 @@ def under_stack(body: pd.DataFrame, rows: list[Row], header: Header, region: lis
     beside = [at for at in range(header.stub) if sample[at]]
     stub = body.iloc[:, [*beside, *range(width, body.shape[1])]]
     stub.columns = [*(stub_names[at] for at in beside), *body.columns[width:]]
+    stub = filled_down(stub)
     figures, headings = body.iloc[:, kept], dict[str, list[str]]()
     for name, labels in zip(row_names, _spread([row[header.stub :] for row in grid]), strict=True):
         if any(labels := [labels[at - header.stub] for at in kept]):
