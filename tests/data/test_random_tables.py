@@ -98,7 +98,9 @@ def render(seed):
     heads = [
         [part for name, item in zip(across, column, strict=True) for part in parts(name, item)] for column in columns
     ]
-    heads = [spanned(list(row), once) for row in zip(*heads, strict=True)] or [[value]]
+    depth = len(heads[0])
+    upper = [spanned([head[: at + 1] for head in heads], once and at < depth - 1) for at in range(depth)]
+    heads = [[path and path[-1] for path in row] for row in upper] or [[value]]
     stub = [name for dimension in down for name in names[dimension]]
     table = [[*(stub if at == len(heads) - 1 else [""] * len(stub)), *row] for at, row in enumerate(heads)]
     if across and pick.random() < 0.25:

@@ -91,6 +91,9 @@ ANNUAL = {
 }
 QUARTERLY = {
     "French": "Libellé;2019-T3;2019-T4;2020-T1|Ash;11;12;13|Bay;21;22;23",
+    "a padded note": "geo,time,value|"
+    + "|".join(f"{r},{t},{v}" for r in QUARTERS for t, v in QUARTERS[r].items())
+    + "|Note: none,,",
     "first months": "period,Ash,Bay|2019-07,11,21|2019-10,12,22|2020-01,13,23",
     "serial dates": "Datum,Ash,Bay|43647,11,21|43739,12,22|43831,13,23",
     "serial dates across": "Land,43738,43830,43921|Ash,11,12,13|Bay,21,22,23",
@@ -200,6 +203,7 @@ def test_periods_in_offices_spellings(write, labels, first):
         (",2019,,,2020,|,Q3,Q4,Q1,Q2,Q3|Ash,1,2,3,4,5", "not a period"),
         ("year,A|2019 Q3,1|Q4,2|Q1,3", "not a period"),
         ("x,2019,2020 (Jan-Sep)|Ash,1,2", "not a period"),
+        ("yr,n,A|" + "|".join(f"{2019 + n // 4},{n % 4 + 1},5{n}" for n in range(8)), "may number quarters"),
         ("x,A|listopad 2019,1|prosinec 2019,2", "not a period"),
         ("Region,2019,2020|Ash,12.5p,13.5p|Bay,1,2", "'12.5p' is not a number"),
         ("region,year,value|BAY,2019,1|BAY,2020,2|Bay,2020,3|Bay,2021,4", "differ only in letter case"),
@@ -220,6 +224,7 @@ def test_what_is_not_plausible_is_refused(write, text, words):
         ("year,y,Y|2019,1,2|2020,3,4", "kept apart", ["y", "Y"]),
         ("x,2019,2020,Change (%)|Ash,1,2,100", r"left out Change", ["Ash"]),
         ("geo,year,prices,value|A,2019,real,1|A,2020,current,2", "though prices is one of real, current", ["A"]),
+        ("Base,Year,A,B|old,2019,1,2|new,2020,3,4", "Base is one of old, new", ["A", "B"]),
         (",Level,,Growth|,2019,2020,2021|Ash,1,2,3", "one of Level, Growth", ["Ash"]),
     ],
 )

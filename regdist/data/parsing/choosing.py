@@ -72,7 +72,8 @@ def _keep(cells: pd.DataFrame, column: str, wanted: list[Any], source: str) -> p
         below = labels.codes[1:][kept[:-1]]
         if len(below) and (below == blank).all() and not (labels.codes[0] == blank or hints_at("flag", column)):
             warn(
-                f"{source}: {column} is empty below {wanted[0]!r}, and those rows were left out. If they belong to it, fill them in."
+                f"{source}: {column} is empty below {wanted[0]!r}, and those rows were left out. "
+                "If they belong to it, fill them in."
             )
     cells = cells[kept]
     roles = [find_role(cells.columns, role) for role in ("period", "region")]

@@ -199,7 +199,8 @@ def _use_header(roles: Roles, rest: list[str], source: str) -> None:
     words = [name for name in rest if roles.sample[name] and not any(map(is_number, roles.sample[name]))]
     before = list(roles.cells.columns[: roles.cells.columns.get_loc(roles.periods[0])])
     keys = [name for name in words if hints_at("series", name) or hints_at("unit", name) or name in before]
-    keys += [name for name in words if not re.match(r"\W*\d", roles.texts(name)[0]) and not roles.identifies()]
+    coded = [name for name in words if not re.match(r"\W*\d", roles.texts(name)[0])]  # not a figure with a flag
+    keys += [name for name in coded if not roles.identifies() or not is_remark(roles.sample[name])]
     keys = [name for name in keys if any(map(is_word, roles.sample[name]))]
     notes = [name for name in words if is_remark(roles.sample[name]) and name not in {*declared, *keys}]
     if len(figures := [name for name in rest if name not in {*declared, *keys, *notes}]) == 0:
@@ -313,6 +314,11 @@ def _by_evidence(roles: Roles, names: list[str], usual: list[str], source: str) 
         raise InputError(
             f"{source}: cannot tell which column names the regions: {described}. Name it, as with "
             f"{setting('region', likeliest)}."
+        )
+    if neutral and set(labels(neutral[0]).texts) in ({*"1234"}, {*map(str, range(1, 13))}) and len(roles.periods) == 1:
+        raise InputError(
+            f"{source}: {neutral[0]} may number quarters, months or regions. Say which with "
+            f"{setting('period', [*roles.periods, neutral[0]])}, or with {setting('region', neutral[0])}."
         )
     return [*neutral, *usual, *names][0], "no other column could name them"
 

@@ -27,8 +27,10 @@ def are_periods(cells: Sequence[Any], *, strictly: bool = True) -> bool:
     dated = [text for text in texts if is_period(text)]
     if 2 * len(dated) <= len(texts) and not (dated and all(map(part_of_year, set(texts) - set(dated)))):
         return False
-    if not strictly or not all(map(is_number, dated)):
+    if not all(map(is_number, dated)):
         return True
+    if not strictly:
+        return not any(re.fullmatch(r"0\d{3}", text) for text in texts)  # else they are codes of four digits
     if any(is_number(text) and not is_period(text) for text in texts):
         return False
     return (periods := periods_or_none(dated)) is not None and is_even(periods)

@@ -47,8 +47,7 @@ def panel_of(roles: Roles, whole: pd.DataFrame, source: str) -> tuple[pd.DataFra
         _refuse_several_series(roles, keys, source)  # two spellings of one period hid the clash
         noun = "region " if times is None else "period " if regions is None else ""
         _refuse_repeats(combined([pd.factorize(codes)[0] for codes in keys]), name, cells.index, noun, source)
-    if regions is not None:
-        _warn_of_changes(roles, regions, source)
+    _warn_of_changes(roles, regions or Labels(np.zeros(len(cells), int), [""]), source)
     figures = parse_numbers(
         cells[roles.figures],
         source,

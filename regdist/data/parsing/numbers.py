@@ -71,7 +71,7 @@ def parse_numbers(
     Where the cells could be read with either mark, the file's `whole` figures decide, and then `attrs`: the
     `likely_decimal` of its format, or the `delimiter`. The attribute `decimal` overrules all.
     """
-    flat, given = cells.to_numpy(object).ravel(), cells.attrs.get("decimal")
+    flat, given = _flat(cells), cells.attrs.get("decimal")
 
     def name(at: Any) -> str:
         row, column = divmod(int(at), cells.shape[1])
@@ -94,11 +94,20 @@ def parse_numbers(
     return readings[mark].reshape(cells.shape)
 
 
-def _read_all(flat: np.ndarray, marks: str) -> dict[str, np.ndarray]:
+def _flat(cells: pd.DataFrame) -> Any:
+    """Row by row. A large file's column stays in Arrow, since Python's strings would take five times the memory."""
+    if cells.shape[1] == 1 and cells.dtypes.iloc[0] == pd.StringDtype("pyarrow") and not cells.iloc[:, 0].hasnans:
+        return cells.iloc[:, 0].array
+    return cells.to_numpy(object).ravel()
+
+
+def _read_all(flat: Any, marks: str) -> dict[str, np.ndarray]:
     """The cells as read with each mark. Infinity stands for what is no number."""
     import pyarrow as pa
-    import pyarrow.compute as pc
 
+    if not isinstance(flat, np.ndarray):
+        parts = [_read_texts(chunk.cast(pa.large_string()), marks) for chunk in flat.__arrow_array__().chunks]
+        return {mark: np.concatenate([part[mark] for part in parts]) for mark in marks}
     kinds = np.frompyfunc(type, 1, 1)(flat)
     is_text, is_real = kinds == np.array(str), kinds == np.array(float)
     others = np.empty(len(flat))
@@ -107,6 +116,18 @@ def _read_all(flat: np.ndarray, marks: str) -> dict[str, np.ndarray]:
         texts = pa.array(flat[is_text], pa.large_string())
     except UnicodeError:  # half a surrogate pair, which is no number either
         texts = pa.array([ascii(cell)[1:-1] for cell in flat[is_text]], pa.large_string())
+    readings = {}
+    for mark, values in _read_texts(texts, marks).items():
+        readings[mark] = others.copy()
+        readings[mark][is_text] = values
+        readings[mark][~is_text & ~is_real] = _one_by_one(flat[~is_text & ~is_real], mark)
+    return readings
+
+
+def _read_texts(texts: Any, marks: str) -> dict[str, np.ndarray]:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
     fits = {mark: np.asarray(pc.match_substring_regex(texts, f"^(?:{_PATTERNS[mark].pattern})$")) for mark in ".,"}
     # What fits neither mark has few forms, most of them marks of missing figures.
     is_rare = ~fits["."] & ~fits[","]
@@ -120,9 +141,7 @@ def _read_all(flat: np.ndarray, marks: str) -> dict[str, np.ndarray]:
         values = np.full(len(texts), np.inf)
         values[fits[mark]] = plain.cast(pa.float64())
         values[is_rare] = np.array(_one_by_one(rare.dictionary.to_pylist(), mark))[np.asarray(rare.indices)]
-        readings[mark] = others.copy()
-        readings[mark][is_text] = values
-        readings[mark][~is_text & ~is_real] = _one_by_one(flat[~is_text & ~is_real], mark)
+        readings[mark] = values
     return readings
 
 
@@ -132,7 +151,7 @@ def _one_by_one(cells: Any, mark: str) -> list[float]:
 
 def _mark_shown(figures: pd.DataFrame) -> str | None:
     """The mark that some figures need, if none needs the other."""
-    fits = {mark: np.isfinite(values) for mark, values in _read_all(figures.to_numpy(object).ravel(), ".,").items()}
+    fits = {mark: np.isfinite(values) for mark, values in _read_all(_flat(figures), ".,").items()}
     needed = [mark for mark in ".," if (fits[mark] & ~fits[_OTHER[mark]]).any()]
     return needed[0] if len(needed) == 1 else None
 

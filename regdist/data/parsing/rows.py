@@ -37,7 +37,8 @@ class ManyRows(Sequence[Row]):
     def __getitem__(self, at: Any) -> Any:
         if isinstance(at, slice):
             return ManyRows(self.columns.iloc[at], self.lengths[at])
-        return next(iter(ManyRows(self.columns.iloc[[at]], self.lengths[[at]])))
+        at = range(len(self))[at]
+        return next(iter(self[at : at + 1]))
 
     def __iter__(self) -> Iterator[Row]:
         for first in range(0, len(self), 10_000):

@@ -63,9 +63,11 @@ def find_header(rows: list[Row], given: list[int] | None = None) -> Header:
     down = _dated_column(rows[first], body)
     if down is not None and across is not None:
         across, down = (across, None) if down >= _first_period(rows[across]) else (None, down)
-    if down is None and across is None and not given:
+    if across is None and not given and down != 0:
         below = takewhile(lambda at: not _has_figures(rows[at - 1]) or at == first + 1, range(first + 1, len(rows)))
-        across = next((at for at in islice(below, 4) if _heads_periods(rows, at, [at - 1])), None)
+        unlabelled = (at for at in islice(below, 4) if down is None or not any(rows[at].cells[:1]))
+        across = next((at for at in unlabelled if _heads_periods(rows, at, [at - 1])), None)
+        down = down if across is None else None
     if across is not None and not given:
         chosen = list(range(min(across, first), max(across, first) + 1))
     if across is not None:
@@ -109,7 +111,12 @@ def _is_metadata(row: Row) -> bool:
 
 
 def _heads_periods(rows: list[Row], at: int, above: list[int]) -> bool:
-    if sum(map(is_period, rows[at].cells[:60])) < 2:
+    if not (count := sum(map(is_period, rows[at].cells[:60]))):
+        return False
+    below = [cell for row in rows[at + 1 : at + 2] for cell in row.cells[_first_period(rows[at]) :] if cell != ""]
+    if len(below) > 1 and all(map(is_word, below)) and are_parts("", below):  # years over their quarters
+        return _dates_columns(rows[at], [], sure=True)
+    if count < 2:
         return False
     # Under a header of periods in an unknown spelling, figures may look like years.
     if above and all(is_number(cell) for cell in filled(rows[at])[1:]):
@@ -183,24 +190,25 @@ def _grown(rows: list[Row], header: Header) -> Header:
     top, bottom = header.rows[0], header.rows[-1]
     width = max(len(rows[at].cells) for at in header.rows)
     for at in range(top - 1, -1, -1):
-        is_blank = (
-            header.down == 0 and extent(rows[at]) == 1 and len(rows[at].cells) == width == 2
-        )  # a key with no value
         if number_of(rows[at + 1]) - number_of(rows[at]) > 1:
             break
         if _spans(rows[at], rows[top], header, width):
             top = at
-        elif not is_blank:
+        elif not _is_slight(rows[at], header, width):
             break
     for at in range(bottom + 1, min(bottom + 40, len(rows) - 1)):
-        if len(filled(rows[at])) == 1:
-            if header.down is None or is_period(filled(rows[at])[0]):
-                break
-        elif _goes_on(rows, at, header):
+        if len(filled(rows[at])) > 1 and _goes_on(rows, at, header):
             bottom = at
-        else:
+        elif not _is_slight(rows[at], header, width):
             break
     return header._replace(rows=list(range(top, bottom + 1)))
+
+
+def _is_slight(row: Row, header: Header, width: int) -> bool:
+    """A heading over every column, or a key without a value, is in the header only between other rows of it."""
+    if len(filled(row)) > 1 or len(row.cells) < width - 1 or (header.down == 0 and is_period(row.cells[0])):
+        return False
+    return extent(row) > header.stub or (header.down == 0 and len(row.cells) == width)
 
 
 def _spans(row: Row, below: Row, header: Header, width: int) -> bool:

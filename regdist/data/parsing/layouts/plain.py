@@ -114,6 +114,8 @@ def _header_again(body: pd.DataFrame, is_filled: np.ndarray, heads: list[Row], h
         figures = [text for text in texts[header.stub :] if text]
         if texts[: len(names)] == names and not any(texts[len(names) :]):
             found[int(row)] = len(heads) == 1 and not after_title[row] and not _has_repeats(body, header)
+        elif header.down == at and texts[at] == names[at] and figures and not any(map(is_number, figures)):
+            found[int(row)] = False
         elif header.across is not None and figures and all(map(is_period, figures)):
             has_corner = texts[0] == names[0] and (names[0] or after_title[row])
             if has_corner or (len(figures) > 2 and are_periods(figures) and figures == sorted(set(figures))):
@@ -162,9 +164,12 @@ def _without_blanks(cells: pd.DataFrame, has_cells: np.ndarray, header: Header) 
         is_inside = at > header.stub and (header.across is not None or header.down is not None)
         kept[at] = has_cells[at] and not (is_inside and all(map(_is_flag, labels_of(cells.iloc[:, at]).texts)))
     cells = cells.loc[:, kept]
-    if list(cells.columns[: header.stub]).count("") > 1:
-        names = enumerate(cells.columns)
-        cells.columns = [name or (f"column {at + 1}" if at < header.stub else "") for at, name in names]
+    if list(cells.columns).count("") > 1:
+        names = list(cells.columns)
+        for at in np.flatnonzero(cells.columns == ""):
+            if at < header.stub or not any(map(is_number, cells.iloc[:50, at])):
+                names[at] = f"column {at + 1}"
+        cells.columns = names
     return cells
 
 

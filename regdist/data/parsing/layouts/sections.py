@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regdist.data.parsing.labels import combined, labels_of
-from regdist.data.parsing.layouts.headers import Header, filled, number_of
+from regdist.data.parsing.layouts.headers import Header, extent, filled, number_of
 from regdist.data.parsing.numbers import is_number, parse_number
 from regdist.data.parsing.rows import Row, label_text
 from regdist.data.parsing.vocabulary import hints_at
@@ -16,9 +16,10 @@ from regdist.data.periods import is_period
 
 _NOTE = re.compile(
     r"[#*©†]|_{3}|\(?\d{1,2}[)/] |(sources?|notes?|footnotes?|legend|last updated|quelle|stand|special value)\b"
-    r"|[^:]{1,30}:$|[^\W\d]{1,12}[:\N{FULLWIDTH COLON}] ?\D",
+    r"|[^:]{1,30}:$",
     re.I,
 )
+_SENTENCE = re.compile(r"[ \N{FULLWIDTH COLON}\N{IDEOGRAPHIC FULL STOP}]|^.{30}")
 
 
 def count_notes(body: Sequence[Row], width: int) -> int:
@@ -29,9 +30,10 @@ def count_notes(body: Sequence[Row], width: int) -> int:
         numbers, is_whole = sum(map(is_number, row.cells[1:])), len(row.cells) >= width
         is_apart = at > 0 and number_of(row) - number_of(tail[at - 1]) > 1
         has_figures = bool(rest) and all(is_number(cell) and not is_period(cell) for cell in rest)
-        is_sentence = " " in str(first) or len(str(first)) > 30 or (is_apart and not rest and not is_whole)
+        is_sentence = _SENTENCE.search(str(first)) or (is_apart and not rest and not is_whole)
+        is_full = is_whole and width > 2 and (numbers > 1 or (numbers and extent(row) >= width))
         is_note = bool(_NOTE.match(str(first))) or (is_sentence and (not rest or not (is_whole or has_figures)))
-        if is_note and not is_period(first) and not (is_whole and numbers > 1 and width > 2):
+        if is_note and not is_period(first) and not is_full:
             count = len(tail) - at
         elif is_whole and (numbers or any(map(is_period, row.cells))):
             break
@@ -62,24 +64,19 @@ def find_headings(body: pd.DataFrame, is_filled: np.ndarray, is_short: np.ndarra
         following[at] = following[at] or following[at + 1]
     for row, column, run, after in zip(lone, columns, runs, following, strict=True):
         text = texts[row]
-        if (
-            row > last
-            or (is_period(text) and column == header.down)
-            or (column and parse_number(text) is not None and not is_period(text))
-        ):
+        is_figure = column > 0 and parse_number(text) is not None and not is_period(text)
+        if row > last or is_figure or (is_period(text) and column == header.down):
             is_heading = False
-        elif column >= header.stub or header.down is not None:
-            is_heading = is_dated and (column > 0 or len(known) < 2 or header.down == 0 or text not in known)
+        elif column >= header.stub or header.down is not None:  # where no region could stand alone
+            is_heading = is_dated
+        elif text in known:
+            is_heading = False
         elif repeats:
-            is_heading = text not in known and (counts[text] == 1 or not seen or bool(seen & after))
+            # A region that is empty in every section comes again too, but the regions do not start over below it.
+            is_heading = counts[text] == 1 or not seen or bool(seen & after)
         else:
-            is_heading = (
-                is_dated
-                and bool(is_short[row] or hints_at("measured", text) or text.endswith(":"))
-                and text not in known
-                and not is_period(text)
-                and (len(text) > 3 or not is_short[row] or row == 0)
-            )
+            is_plain_heading = is_short[row] or hints_at("measured", text) or text.endswith(":")
+            is_heading = is_dated and bool(is_plain_heading) and not is_period(text)
         if is_heading:
             headings[int(row)], seen = text, set()
         seen.update(keys[run[1:]])

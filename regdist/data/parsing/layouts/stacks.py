@@ -34,8 +34,8 @@ def under_stack(body: pd.DataFrame, rows: list[Row], header: Header, region: lis
     for name, labels in zip(row_names, _spread([row[header.stub :] for row in grid]), strict=True):
         if any(labels := [labels[at - header.stub] for at in kept]):
             is_digits = all(map(str.isdecimal, labels)) and are_parts("quarter", labels) and header.across is not None
-            name = "quarter or month" if is_digits and not hints_at("part", name) else name
-            name = ("month" if max(map(int, labels)) > 4 else "quarter") if name == "quarter or month" else name
+            if is_digits and not hints_at("part", name):
+                name = "month" if max(map(int, labels)) > 4 else "quarter"
             headings[free_name(name, [*stub.columns, *headings, "value"])] = labels
     _refuse_twins(list(zip(*headings.values(), strict=True)), kept, source)
     if header.across is not None:
@@ -63,9 +63,7 @@ def _names(grid: list[list[str]], header: Header) -> tuple[list[str], list[str],
             rows = [row for row in rows if find_role([row[at]], "period")] or dated
         else:
             kinds = ("unit",) if header.across is None else ("unit", "time", "part")
-            rows = [row for row in rows if not any(hints_at(kind, row[at]) for kind in kinds)] or rows * (
-                len(rows) < 2 and header.across is None
-            )
+            rows = [row for row in rows if not any(hints_at(kind, row[at]) for kind in kinds)]
         name = rows[-1][at] if rows else "period" if at == header.down else f"column {at + 1}"
         columns.append(free_name(name, columns))
         if rows:
