@@ -3,8 +3,8 @@
 `attrs` says how to read on:
 
 - `layout` and `shape` name the layout, `rows` the roles of the file's rows, and `titles` holds its words about itself;
-- `decimal` is the decimal mark if it is known, `likely_decimal` the one that the format implies, and `delimiter` a
-  comma that parts the cells;
+- `decimal` is the decimal mark if it is known, `likely_decimal` the one that the format implies, and `delimiter`
+  what parts the cells, where that bears on it;
 - `dimensions` are the columns that a publisher tells series apart by, and `words` its names for their codes;
 - `headings` are the columns made of header rows and of `sections`; `across` says that the periods were one of them,
   and `likely_region` which names the regions;
@@ -89,6 +89,7 @@ def _read_any(path: Path, sheet: str | None, encoding: str | None, given: _Given
             del cells.attrs["likely_decimal"]
     elif "decimal" in cells.attrs:  # a spreadsheet may have saved a publisher's file again, with its own mark
         cells.attrs["likely_decimal"] = cells.attrs.pop("decimal")
+        cells.attrs["delimiter"] = delimiter
     return cells
 
 
@@ -164,6 +165,8 @@ def with_roles(
     cells: pd.DataFrame, source: str, variable: str | None = None, period: Any = None, region: Any = None
 ) -> pd.DataFrame:
     """The table with every label spelt out, and with the columns that the user has named."""
+    if cells.empty:
+        raise InputError(f"{source}: there are no figures. Give a header line and rows below it.")
     cells = cells.copy(deep=False)
     if period is not None and all(_find_column(name, cells) is not None for name in _listed(period)):
         cells.attrs["period"] = True  # so the columns' names hold none

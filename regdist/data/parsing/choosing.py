@@ -158,7 +158,8 @@ def ask_for_series(cells: pd.DataFrame, keys: Mapping[str, Labels], source: str,
         shown = [f"{text} ({words[text]})" if words.get(text, text) != text else text or '""' for text in labels.texts]
         described.append(f"{name} is one of {listing(shown, 12 if len(keys) < 3 else 5)}")
         if len(left := pd.unique(labels.codes[rows])) > 1:
-            best = next((at for at in left[:100] if _is_whole(words.get(labels.texts[at], labels.texts[at]))), left[0])
+            wholes = (at for at in left[:100] if _is_whole(words.get(labels.texts[at], labels.texts[at])))
+            best = next(wholes, np.bincount(labels.codes[rows]).argmax())
             advice = {key: value for key, value in advice.items() if folded(key) != folded(name)}
             advice[name], rows = labels.texts[best], rows & (labels.codes == best)
     return InputError(

@@ -125,7 +125,9 @@ def _sort_across(roles: Roles, source: str) -> None:
     roles.figures = [name for name in names if name not in labels and name not in extra]
     roles.reasons["figures"] = "they stand under the periods"
     labels = [
-        name for name in labels if names.index(name) < first or not is_remark(sample[name]) or _place(roles, name)
+        name
+        for name in labels
+        if not first or names.index(name) < first or not is_remark(sample[name]) or _place(roles, name)
     ]
     if not _choose_region(roles, labels, source, across=True) and not _use_chosen_place(roles):
         raise InputError(f"{source}: no column names the regions. Put their codes before the first period.")
@@ -286,6 +288,9 @@ def _choose_region(roles: Roles, names: list[str], source: str, *, across: bool)
 def _by_evidence(roles: Roles, names: list[str], usual: list[str], source: str) -> tuple[str, str]:
     evidence, labels = {name: _place(roles, name) for name in names}, roles.labels
     if places := [name for name in names if evidence[name]]:
+        coded = [name for name in places if hints_at("code", name) and evidence[name] > 1 and roles.identifies(name)]
+        if coded and not any(name in places and roles.identifies(name) for name in usual):
+            return coded[0], "its name"
         best = max(places, key=lambda name: (evidence[name], len(labels(name).texts)))
         # The finest places: the counties and not their states. Of a code and its name, the code.
         within = [
@@ -306,6 +311,7 @@ def _by_evidence(roles: Roles, names: list[str], usual: list[str], source: str) 
         ):
             varying.append(name)
     neutral = [name for name in varying if not hints_at("series", name) and not hints_at("unit", name)] or varying
+    neutral = [name for name in neutral if not any(hints_at("measured", text) for text in roles.texts(name))] or neutral
     neutral = [name for name in neutral if name not in roles.cells.attrs.get("sections", ())] or neutral
     neutral = [name for name in neutral if name in usual][:1] or neutral
     if len(neutral) > 1:

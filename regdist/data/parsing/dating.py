@@ -74,7 +74,7 @@ def find_periods(cells: pd.DataFrame, sample: Mapping[str, list[Any]], source: s
                 f"{source}: both its header and its first column could be periods. If the column holds them, set "
                 "period = 1; if it holds the regions, region = 1."
             )
-        if across and not (first and is_period(names[0])):
+        if across and not (is_period(names[0]) and are_periods(sample[names[0]])):
             return [], "the header's cells are periods"
     if first and labels_of(cells[names[0]]).first_rows().size == len(cells):
         return _with_part(names[0], sample), "its cells are periods"

@@ -1,6 +1,7 @@
 """A column as its distinct labels, so that the work on a long table grows with those and not with its rows."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
@@ -88,8 +89,8 @@ def tells_apart(*columns: np.ndarray) -> bool:
 
 
 def folded(text: Any) -> str:
-    """Without letter case and spacing."""
-    return "".join(str(text).split()).casefold()
+    """Without letter case, width and spacing, or a closing point."""
+    return "".join(unicodedata.normalize("NFKC", str(text)).split()).casefold().removesuffix(".")
 
 
 def find_name(wanted: str, names: Any) -> str | None:

@@ -167,6 +167,11 @@ def _mark_implied(
     steps = {each: _small_steps(readings[each].reshape(cells.shape), doubtful.reshape(cells.shape)) for each in ".,"}
     if steps[mark] or not steps[_OTHER[mark]]:
         if likely and smaller[doubtful].all():
+            if cells.attrs.get("delimiter") == ";" and mark == ".":  # saved again, where the point sets off thousands
+                warn(
+                    f"{name(at)} was read as {readings['.'][at]:g}, by its publisher's decimal point. If it is "
+                    f'{readings[","][at]:g}, set decimal = ","; if not, decimal = ".".'
+                )
             return mark
         if by_commas and len(np.unique(smaller[doubtful])) == 1:
             warn(

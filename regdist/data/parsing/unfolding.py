@@ -12,7 +12,7 @@ import pandas as pd
 from regdist.data.parsing.dating import are_parts, are_periods
 from regdist.data.parsing.labels import Labels, folded, is_numeric, joined, labels_of, sample_of
 from regdist.data.parsing.rows import label_text
-from regdist.data.parsing.vocabulary import find_role, hints_at
+from regdist.data.parsing.vocabulary import PLAIN_PLACE, find_role, hints_at
 from regdist.data.periods import frequency_of, is_period, parse_period, part_of_year, periods_or_none
 
 _YEAR = re.compile(r"[12]\d{3}")
@@ -156,7 +156,7 @@ def _dated_names(cells: pd.DataFrame) -> pd.DataFrame:
         for name, match in found.items()
     }
     sample = sample_of(cells[list(found)])
-    dated = [name for name, stem in stems.items() if not hints_at("code", stem) and not hints_at("place", stem)]
+    dated = [name for name, stem in stems.items() if not hints_at("code", stem) and not PLAIN_PLACE.fullmatch(stem)]
     dated = [name for name in dated if is_numeric(sample[name]) or not sample[name]]
     stub = cells.drop(columns=dated)
     if len({stems[name] for name in dated}) == len(dated) or any(_UNREAD_PART.search(stems[name]) for name in dated):

@@ -25,18 +25,30 @@ def _without_flags(cell: Any) -> Any:
 
 def read_bulk(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
     """The first column joins the dimensions with commas; its header ends in a backslash and the one across."""
+    top = next(
+        (at for at, row in enumerate(rows[:12]) if re.search(r"\w\\time", " ".join(map(str, row.cells[:12])), re.I)), 0
+    )
+    titles, rows = [str(row.cells[0]) for row in rows[:top]], rows[top:]
     corner = next((at + 1 for at, cell in enumerate(rows[0].cells[:12]) if "\\" in str(cell)), 0)
     # A spreadsheet may have joined them with semicolons, or split them into columns.
     names = re.fullmatch(r"([\w,;]+)\\\w+", ",".join(map(str, rows[0].cells[:corner])))
     if names is None:
         return None
     dimensions, periods, split = re.split("[,;]", names[1]), rows[0].cells[corner:], []
+    named = max((at + 1 for at, period in enumerate(periods) if period != ""), default=0)
     for place, cells in rows[1:]:
         labels, figures = re.split("[,;]", ",".join(map(str, cells[:corner]))), cells[corner:]
-        if len(labels) != len(dimensions) or len(figures) != len(periods):
+        if len(labels) != len(dimensions) or len(figures) < named or any(figures[named:]):
             raise InputError(f"{source}, {place} does not match the header. Download the file again.")
-        split.append(Row(place, [*labels, *map(_without_flags, figures)]))
-    return table([*dimensions, *periods], split, layout="Eurostat bulk TSV", decimal=".", dimensions=dimensions)
+        split.append(Row(place, [*labels, *map(_without_flags, figures[:named])]))
+    return table(
+        [*dimensions, *periods[:named]],
+        split,
+        layout="Eurostat bulk TSV",
+        decimal=".",
+        dimensions=dimensions,
+        titles=titles,
+    )
 
 
 def read_sdmx(rows: Sequence[Row], source: str) -> pd.DataFrame | None:

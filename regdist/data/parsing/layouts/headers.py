@@ -163,7 +163,8 @@ def _dated_column(header: Row, body: list[Row]) -> int | None:
             break
         is_loose = hints_at("time", name) or (at == 0 and not any(map(is_period, header.cells[:60])))
         cells = _column(body, at)
-        if are_periods(cells, strictly=not is_loose) and not (hints_at("code", name) and all(map(is_number, cells))):
+        is_code = hints_at("code", name) and all(map(is_number, cells))
+        if are_periods(cells, strictly=is_code or not is_loose) and not (is_code and at):
             return at
     return None
 
@@ -190,7 +191,9 @@ def _grown(rows: list[Row], header: Header) -> Header:
     top, bottom = header.rows[0], header.rows[-1]
     width = max(len(rows[at].cells) for at in header.rows)
     for at in range(top - 1, -1, -1):
-        if number_of(rows[at + 1]) - number_of(rows[at]) > 1:
+        is_full = extent(rows[at]) == width > header.stub + 1 and "" not in rows[at].cells[header.stub : width]
+        may_skip = is_full and header.down == 0 and not find_role(rows[top].cells, "period")  # an empty line
+        if number_of(rows[at + 1]) - number_of(rows[at]) > 1 + may_skip:
             break
         if _spans(rows[at], rows[top], header, width):
             top = at
@@ -216,6 +219,9 @@ def _spans(row: Row, below: Row, header: Header, width: int) -> bool:
     over_figures = [cell for cell in row.cells[header.stub :] if cell != ""]
     if _is_metadata(row) or len(row.cells) < width - 1 or extent(row) > width or not over_figures:
         return False
+    dated = [cell for cell in below.cells[header.stub :] if is_period(cell)] if header.across is not None else []
+    if row.cells[0] != "" and any(below.cells[: header.stub]) and len(set(dated)) == extent(below) - header.stub:
+        return False  # the header needs no more, so this is a title with commas in it
     if all(cell == "" for cell in below.cells[: header.stub]) and all(cell != "" for cell in row.cells[: header.stub]):
         return True
     return len(over_figures) > 1 or (width == header.stub + 1 and not find_role(below.cells, "period"))

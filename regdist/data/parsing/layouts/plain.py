@@ -50,6 +50,7 @@ def read_table(rows: Sequence[Row], source: str, lines: Sequence[int] = (), regi
     headings = find_headings(body, is_filled, lengths < max(map(extent, heads)), header)
     is_data = np.ones(len(body), bool)
     is_data[[*headings, *(at for at in again if at < len(body))]] = False
+    is_data[0] &= not _is_rule(below[0], header)
     _refuse_ragged(below, is_data, is_filled, heads, source)
     width = max(len(row.cells) for row in heads)
     cells = body.iloc[:, :width].set_axis(list(map(label_text, (heads[0].cells + [""] * width)[:width])), axis=1)
@@ -69,6 +70,15 @@ def read_table(rows: Sequence[Row], source: str, lines: Sequence[int] = (), regi
     if len(heads) > 1:
         return under_stack(cells, heads, header, list(region), source)
     return _with_publisher(_without_blanks(cells, np.asarray(is_filled[is_data].any(axis=0)), header))
+
+
+def _is_rule(row: Row, header: Header) -> bool:
+    """Whether the row under the header is only dashes, or numbers the columns."""
+    texts = list(map(label_text, filled(row)))
+    counting = [str(n) for n in range(1, len(texts) + 1)]
+    if texts == [f"({n})" for n in counting] or set(texts) <= {"-", "\N{EN DASH}", "\N{EM DASH}"}:
+        return True
+    return texts == counting and len(texts) > 1 and header.across is not None and not any(row.cells[: header.stub])
 
 
 def _text(row: Row) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from regdist.data.parsing.labels import combined, labels_of
+from regdist.data.parsing.labels import combined, is_word, labels_of
 from regdist.data.parsing.layouts.headers import Header, extent, filled, number_of
 from regdist.data.parsing.numbers import is_number, parse_number
 from regdist.data.parsing.rows import Row, label_text
@@ -31,8 +31,9 @@ def count_notes(body: Sequence[Row], width: int) -> int:
         is_apart = at > 0 and number_of(row) - number_of(tail[at - 1]) > 1
         has_figures = bool(rest) and all(is_number(cell) and not is_period(cell) for cell in rest)
         is_sentence = _SENTENCE.search(str(first)) or (is_apart and not rest and not is_whole)
+        is_alone = not rest or (len(rest) == 1 and width > 3 and extent(row) >= width and is_word(rest[0]))
         is_full = is_whole and width > 2 and (numbers > 1 or (numbers and extent(row) >= width))
-        is_note = bool(_NOTE.match(str(first))) or (is_sentence and (not rest or not (is_whole or has_figures)))
+        is_note = bool(_NOTE.match(str(first))) or (is_sentence and (is_alone or not (is_whole or has_figures)))
         if is_note and not is_period(first) and not is_full:
             count = len(tail) - at
         elif is_whole and (numbers or any(map(is_period, row.cells))):
