@@ -43,16 +43,20 @@ class Roles:
             self._labels[name] = labels_of(self.cells[name])
         return self._labels[name]
 
+    def count(self, name: str) -> int:
+        """How many distinct cells it has. A large column of figures is not worth making labels of."""
+        return len(self.labels(name).texts) if self.cells[name].dtype == object else self.cells[name].nunique()
+
     def texts(self, name: str) -> list[str]:
         return list(map(label_text, self.sample[name]))
 
     def is_code(self, name: str) -> bool:
         """Whether a column of numbers comes in so few values that it may be a series' key."""
-        return hints_at("code", name) or 2 * len(self.labels(name).texts) <= len(self.cells)
+        return hints_at("code", name) or 2 * self.count(name) <= len(self.cells)
 
     def numbers_rows(self, name: str) -> bool:
         """Whether each row has a label of its own."""
-        return len(self.sample[name]) >= min(len(self.cells), 200) and len(self.labels(name).texts) == len(self.cells)
+        return len(self.sample[name]) >= min(len(self.cells), 200) and self.count(name) == len(self.cells)
 
     def constants(self) -> dict[str, str]:
         """The other columns that hold the same word in every row."""
@@ -149,7 +153,8 @@ def _sort_down(roles: Roles, times: Labels, source: str) -> None:
     numeric = [name for name in rest if name != value and name not in given and is_numeric(roles.sample[name])]
     measures = [value] if value else [name for name in numeric if not _is_code(roles, name, times)] or numeric[-1:]
     codes = [name for name in numeric if not value or _is_code(roles, name, times)]
-    labels = [name for name in rest if name not in measures and (name in codes or name not in numeric)]
+    unlabelled = {*measures, *(set(numeric) - set(codes))}
+    labels = [name for name in rest if name not in unlabelled]
     is_long = bool(given or find_role(labels, "region") or attrs.get("variable"))
     is_long |= "across" in attrs and not set(labels) <= set(attrs["headings"])
     places = [] if is_long else [name for name in labels if _place(roles, name)]
@@ -187,9 +192,9 @@ def _is_code(roles: Roles, name: str, times: Labels) -> bool:
     # A code comes again in period after period.
     if len(times.texts) < 2 or len(times.texts) == len(times.codes) or (len(texts) > 390 and not texts[0].isdigit()):
         return False
-    labels = roles.labels(name)
-    if len(labels.texts) > min(1.5 * np.bincount(times.codes).max(), len(times.codes) / 1.5):
+    if roles.count(name) > min(1.5 * np.bincount(times.codes).max(), len(times.codes) / 1.5):
         return False
+    labels = roles.labels(name)
     words = [other for other, cells in roles.sample.items() if other not in roles.periods and not is_numeric(cells)]
     if hints_at("series", name) and len(labels.texts) <= np.bincount(times.codes).max():
         return True

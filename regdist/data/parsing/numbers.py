@@ -95,10 +95,13 @@ def parse_numbers(
 
 
 def _flat(cells: pd.DataFrame) -> Any:
-    """Row by row. A large file's column stays in Arrow, since Python's strings would take five times the memory."""
-    if cells.shape[1] == 1 and cells.dtypes.iloc[0] == pd.StringDtype("pyarrow") and not cells.iloc[:, 0].hasnans:
+    """Row by row. A large file's cells stay in Arrow, since Python's strings would take five times the memory."""
+    if not all(kind == pd.StringDtype("pyarrow") for kind in cells.dtypes) or cells.isna().any(axis=None):
+        return cells.to_numpy(object).ravel()
+    if cells.shape[1] == 1:
         return cells.iloc[:, 0].array
-    return cells.to_numpy(object).ravel()
+    by_column = pd.concat([column for _, column in cells.items()], ignore_index=True).array
+    return by_column.take(np.arange(cells.size).reshape(cells.shape[::-1]).T.ravel())
 
 
 def _read_all(flat: Any, marks: str) -> dict[str, np.ndarray]:

@@ -18,6 +18,7 @@ from regdist.errors import InputError
 _DELIMITERS = "\t;|,"  # a comma last, since it may be a decimal mark
 _PIECE = 2**21  # characters; a longer text is split in pieces, and kept by column
 _EDGE = 2**15  # its first and last pieces are short, since titles and notes make them irregular
+_WIDE = 200  # with more columns than this, keeping each apart costs more than it saves
 
 
 class Row(NamedTuple):
@@ -84,7 +85,7 @@ def split_text(text: str, path: Path) -> tuple[Sequence[Row], str]:
     hint = re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text, re.I)
     text = text[hint.end() if hint else 0 :].rstrip("\x1a")
     delimiter = hint[1] if hint else _find_delimiter(text)
-    if len(text) <= _PIECE:
+    if len(text) <= _PIECE or text.count(delimiter) > _WIDE * max(text.count("\n"), text.count("\r")):
         return _split_by_row(text, delimiter, 0, path), delimiter
     parts, before = [], 0
     for piece in _pieces(text):
