@@ -92,6 +92,7 @@ ANNUAL = {
     "a title over a key": "Output|unit;geo\\TIME_PERIOD,2019,2020,2021,|EUR;Ash,11,12,13,|EUR;Bay,21,22,23,",
     "numbered columns": "No.,State,2019,2020,2021|(1),(2),(3),(4),(5)|1,Ash,11,12,13|2,Bay,21,22,23",
     "years after a measure": "region,Regional GDP 2019,Regional GDP 2020,Regional GDP 2021|Ash,11,12,13|Bay,21,22,23",
+    "a column of flags for each": "year,Ash,Ash flags,Bay,Bay flags|2019,11,,21,|2020,12,,22,|2021,13,p,23,",
     "a split key": "unit,geo\\TIME_PERIOD,2019,2020,2021|EUR,Ash,11 p,12,13|EUR,Bay,21,22,23",
     "a key with semicolons": "unit;geo\\TIME_PERIOD,2019,2020,2021|EUR;Ash,11,12,13|EUR;Bay,21,22,23",
 }
@@ -248,6 +249,7 @@ def test_doubts_are_voiced(write, text, words, regions):
         ("ITTER107,Territorio,TIME,Value|ITC1,Piemonte,2019,1|ITD3,Veneto,2019,2", {}, "ITC1 ITD3"),
         ("ITTER107,Territorio,TIME,Value|ITC1,Piemonte,2019,1|ITD3,Veneto,2019,2", {"region": "territorio"}, "Piemonte Veneto"),
         ("a,b,c|1804,2019,5|1806,2019,6|1804,2020,7|1806,2020,8|1811,2019,9|1811,2020,9", {"period": "b"}, "1804 1806 1811"),
+        ("2020,2019,Region,NUTS-Codes|1,2,Limburg,BE22|3,4,Limburg,NL42", {}, "BE22 NL42"),
         ("nr,2019,2020|1804,1,2|1806,3,4|1811,5,6", {}, "1804 1806 1811"),
         (",2001,2002|2019,1,2|2020,3,4", {"period": 1}, "2001 2002"),
         (",2001,2002|2019,1,2|2020,3,4", {"region": 1}, "2019 2020"),

@@ -123,6 +123,8 @@ def _sort_across(roles: Roles, source: str) -> None:
     dated = [is_period(name) or bool(_YEAR.match(name) and any(map(is_number, sample[name]))) for name in names]
     first, last = dated.index(True), len(names) - dated[::-1].index(True)
     labels = [name for at, name in enumerate(names) if at < first or name in given or _is_label(roles, name)]
+    if not first:
+        labels = [name for name in names if name in labels or not (is_period(name) or is_numeric(sample[name]))]
     extra = [name for name in names[last:] if name not in labels and not re.fullmatch(r"\S*\d\S*|", name)]
     if found := [name for name in extra if sample[name]]:
         warn(f"{source}: left out {listing(found)}, which follows the periods and is not one.")
@@ -203,6 +205,7 @@ def _is_code(roles: Roles, name: str, times: Labels) -> bool:
 
 def _use_header(roles: Roles, rest: list[str], source: str) -> None:
     declared = {*roles.cells.attrs.get("dimensions", ()), *roles.cells.attrs.get("headings", ())}
+    rest = [name for name in rest if not (re.search("flags?$", name, re.I) and not is_numeric(roles.sample[name]))]
     words = [name for name in rest if roles.sample[name] and not any(map(is_number, roles.sample[name]))]
     before = list(roles.cells.columns[: roles.cells.columns.get_loc(roles.periods[0])])
     keys = [name for name in words if hints_at("series", name) or hints_at("unit", name) or name in before]

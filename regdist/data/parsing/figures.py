@@ -176,7 +176,9 @@ def _with_one_spelling(panel: pd.DataFrame, source: str) -> pd.DataFrame:
     for labels in (labels for labels in spellings.values() if len(labels) > 1):
         same, both = panel[labels], f"{' and '.join(map(repr, labels))} differ only in letter case or spacing"
         if not (clash := same.max(axis=1) > same.min(axis=1)).any():
-            kept = min(labels, key=lambda label: (label.isupper() or label.islower(), label.islower(), "  " in label))
+            kept = min(
+                labels, key=lambda label: (label.isupper() or label.islower(), len(label.encode()), label.islower())
+            )
             panel = panel.assign(**{kept: same.max(axis=1)}).drop(columns=[label for label in labels if label != kept])
             warn(f"{source}: {both}, and were joined as {kept!r}. If they are two regions, rename one.")
         elif 2 * clash.sum() > same.notna().any(axis=1).sum():

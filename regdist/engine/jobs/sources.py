@@ -160,6 +160,8 @@ class Source(BaseModel):
         return keep_rows(self._all_cells(key), self.where, self.name(key))
 
     def _all_cells(self, key: str) -> pd.DataFrame:
+        if self._frame is not None and self.header is not None:
+            raise InputError(f"{self.name(key)} is a DataFrame, which names its own columns. Remove header.")
         cells = self._read() if self._frame is None else cells_of(self._frame, self.name(key))
         return with_roles(cells, self.name(key), self.variable, self.period, self.region)
 

@@ -19,7 +19,7 @@ def read_series(rows: Sequence[Row], source: str) -> pd.DataFrame | None:
     if not dated:
         return None
     cells = table(["period", *keys[1:]], rows[dated[0] : dated[-1] + 1])
-    cells = cells[[name for name in cells.columns if name and not name.endswith("_FLAGS")]]
+    cells = cells[[name for name in cells.columns if name and not name.upper().endswith("FLAGS")]]
     cells.attrs = {"layout": "Bundesbank series", "likely_decimal": marks[0] if marks else None}
     about = [row for row in rows[1 : dated[0]] if str(row.cells[0]).casefold() in ("", "unit", "einheit")]
     cells.attrs["titles"] = [str(cell) for row in about for cell in row.cells[1:] if cell != ""]
