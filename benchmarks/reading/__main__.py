@@ -1,4 +1,4 @@
-"""Time and memory to read tables of 10 and 100 MB: python -m benchmarks.reading_speed"""
+"""Time and memory to read tables of 10 and 100 MB: python -m benchmarks.reading"""
 
 import json
 import subprocess
