@@ -24,7 +24,8 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX")
 @pytest.fixture(scope="module")
 def store(tmp_path_factory):
     out, levels = tmp_path_factory.mktemp("files") / "cube.zarr", simulated_levels(len(CODES)).set_axis(CODES, axis=1)
-    run_here({"kind": "sync", "data": {"output": levels}, "model": {"burn": 0, "draws": 8}}, out)
+    with pytest.warns(regdist.DataWarning, match="contain them"):  # A_1 and A_1_2
+        run_here({"kind": "sync", "data": {"output": levels}, "model": {"burn": 0, "draws": 8}}, out)
     return out
 
 

@@ -25,7 +25,7 @@ def numeric_keys(annotation, name=""):
     elif typing.get_origin(annotation) is None and inspect.isclass(annotation) and issubclass(annotation, BaseModel):
         for key, field in annotation.model_fields.items():
             yield from numeric_keys(field.annotation, f"{name}.{key}".lstrip("."))
-    elif not name.endswith(".where"):  # whose numbers are labels
+    elif not name.endswith((".where", ".period", ".region", ".header")):  # labels, and places in a file
         for member in typing.get_args(annotation):
             yield from numeric_keys(member, name)
 
@@ -56,6 +56,14 @@ def test_every_key_refuses_an_absurd_number(kind, number):
 @pytest.mark.parametrize("number", [1e20, 10**400], ids=["float", "integer"])
 def test_the_grid_refuses_one(key, number):
     assert key == "population_variant" or f"grid.{key}: " in refusal("projection", f"grid.{key}", number)
+
+
+@pytest.mark.parametrize("option", ["period", "region", "header"])
+@pytest.mark.parametrize("number", [10**20, -(10**20)])
+def test_a_place_beyond_the_file_is_refused(option, number, tmp_path):
+    simulated_levels().to_csv(tmp_path / "gdp.csv")
+    with pytest.raises(regdist.InputError, match=option):
+        regdist.read_panel(tmp_path / "gdp.csv", **{option: number})
 
 
 def test_alpha_refuses_one():
