@@ -108,9 +108,12 @@ def _by_content(cells: pd.DataFrame, names: list[str], sample: Mapping[str, list
         return None
     best = _finest(cells, dated, sample)
     if rivals := [name for name in dated if not labels_of(cells[best]).determines(labels_of(cells[name]))]:
+        # Of bare numbers, those further right are more likely figures.
+        spelt = [name for name in dated if any(map(is_word, sample[name]))]
+        likeliest = max(spelt, key=lambda name: len(sample[name]), default=dated[0])
         raise InputError(
             f"{source}: more than one column holds periods ({listing([best, *rivals])}). Name the right one, as with "
-            f"{setting('period', max(dated, key=lambda name: len(sample[name])))}."
+            f"{setting('period', likeliest)}."
         )
     return best
 

@@ -112,7 +112,7 @@ def _runs_one_way(parts: Labels, carried: np.ndarray) -> bool:
     found = (text if text.isdecimal() else part_of_year(text)[1:] for text in parts.texts)
     numbers = np.array([int(number[:3] or 0) for number in found])[parts.codes]
     steps = np.diff(numbers)[carried[1:] & (numbers[:-1] > 0) & (numbers[1:] > 0)]
-    return bool((steps >= 0).all() or (steps == -1).all())
+    return bool((steps >= 0).all() or np.isin(steps, (0, -1)).all())
 
 
 def years_carried(years: Labels, parts: Labels) -> Labels:
