@@ -40,16 +40,17 @@ def main() -> None:
         growth = growth_of(read_inputs(regdist.load_job(job, data=data))["output"])
     pairs, reference, rng = list_pairs(growth.columns), reference_sampler(), np.random.default_rng(0)
     per_pair: dict[str, list[float]] = defaultdict(list)
+    paper = Settings(robust=False)  # the model that the yardsticks sample
 
     def time_yardsticks(repeats: int) -> None:
         for repeat in range(repeats):
             some = pairs[rng.choice(len(pairs), 32)]
             y = np.ascontiguousarray(growth.to_numpy()[:, [some.a[0], some.b[0]]])
-            per_pair[KERNEL].append(seconds(lambda some=some: sample_pairs(growth, some, Settings(), 0)) / len(some))
-            for method in ("markov-chain", "exact"):
-                settings = Settings(method=method)
+            per_pair[KERNEL].append(seconds(lambda some=some: sample_pairs(growth, some, paper, 0)) / len(some))
+            for key, value in [("robust", True), ("method", "markov-chain"), ("method", "exact")]:
+                settings = paper.model_copy(update={key: value})
                 taken = seconds(lambda some=some, settings=settings: sample_pairs(growth, some, settings, 0))
-                per_pair[f"the sampler with method = {method}"].append(taken / len(some))
+                per_pair[f"the sampler with {key} = {value}"].append(taken / len(some))
             if reference:
                 prior = reference.empirical_prior(y)
                 per_pair[REFERENCE].append(seconds(lambda y=y, prior=prior: reference.sample(y, prior, 1000, 6000, 0)))

@@ -76,6 +76,13 @@ def test_monthly_hours_are_averaged_cut_at_the_end_and_moved_back():
     assert hours.loc["1995Q4"].isna().all()
 
 
+def test_fiscal_labels_need_their_year_end():
+    quarters = inputs_of(job())["output"]
+    years = quarters.groupby(quarters.index.asfreq("Y-JUN")).sum()[1:-1]
+    with pytest.raises(regdist.InputError, match="may be fiscal"):
+        inputs_of(job(annual=years.set_axis([f"FY{year}" for year in years.index.year])))
+
+
 @pytest.mark.parametrize(("year_end", "frequency"), [(None, "Y"), ("JUN", "Y-JUN")])
 def test_annual_product_is_spread_along_output(year_end, frequency):
     product = 1.2 * OUTPUT * np.exp(np.random.default_rng(0).normal(0, 0.001, OUTPUT.shape).cumsum(axis=0))

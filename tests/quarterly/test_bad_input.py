@@ -106,6 +106,13 @@ def test_end_cuts_every_series_and_keeps_whole_years():
     ]
 
 
+def test_a_japanese_fiscal_year_is_named_by_its_start():
+    years = DATA["truth"].groupby(NATIONAL.index.asfreq("Y-MAR")).mean()[1:10]
+    labelled = years.set_axis([f"{period.start_time.year}年度" for period in years.index])
+    found = read(annual=labelled, year_end="MAR", truth=None).annual
+    pd.testing.assert_frame_equal(found, years, check_names=False, check_column_type=False)
+
+
 def test_a_fiscal_index_needs_no_year_end():
     given = {"annual": FISCAL, "weights": FISCAL.set_axis(range(2002, 2012)), "end": "2009"}
     assert str(read(**given).national.index[-1]) == str(read(**given, year_end="JUN").national.index[-1]) == "2009Q2"

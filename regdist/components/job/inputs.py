@@ -9,6 +9,7 @@ from regdist.components.maths.problem import align_hours, check_output, mean_sha
 from regdist.data.levels import require_positive, warn_of_faults
 from regdist.data.periods import frequency_of, parse_period, within
 from regdist.data.seasons import average_to
+from regdist.disaggregation.calendars import on_years
 from regdist.engine.jobs.plan import Inputs
 from regdist.engine.jobs.sources import Source
 from regdist.errors import InputError, listing
@@ -52,9 +53,7 @@ def _made_quarterly(given: Source, year_end: str | None, indicators: pd.DataFram
         )
     if len(absent := indicators.columns.difference(annual.columns)):
         raise InputError(f"{source} has no figures for {listing(absent)}. Add them, or exclude those regions.")
-    if year_end is not None:
-        annual.index = pd.PeriodIndex.from_ordinals(annual.index.asi8, freq=f"Y-{year_end}")
-    quarters = {}
+    annual, quarters = on_years(annual, year_end, source), {}
     for code, indicator in indicators.items():
         covered = indicator.groupby(indicator.index.asfreq(annual.index.freq)).count().reindex(annual.index) == 4
         try:

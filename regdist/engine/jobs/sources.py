@@ -191,6 +191,9 @@ class Source(BaseModel):
     def _cube_variable(self) -> pd.DataFrame:
         from regdist.selection import period_labels, select
 
+        for option in ("period", "region", "header"):
+            if getattr(self, option) is not None:
+                raise InputError(f"{self.location} is a cube, and {option} is for a table. Choose with where.")
         cube = self.cube()
         if self.variable is None:
             panels = [name for name, values in cube.data_vars.items() if {"time", "region"} <= set(values.dims)]

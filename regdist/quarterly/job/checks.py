@@ -28,15 +28,6 @@ def check_annual(annual: pd.DataFrame, source: str) -> None:
         )
 
 
-def refuse_fiscal_labels(panel: pd.DataFrame, source: str) -> None:
-    """Read as calendar years, fiscal ones would put every figure in the wrong quarters."""
-    if (label := panel.attrs.get("fiscal")) is not None:
-        raise InputError(
-            f"{source} has years like {label}, which may be fiscal. Say in which month they end, with "
-            'data.year_end = "MAR", "JUN", "SEP" or "DEC".'
-        )
-
-
 def covering_run(national: pd.Series, years: pd.PeriodIndex, source: str) -> pd.Series:
     """The national figures that run without a gap through the years, and on to the last one."""
     needed, known = quarters_of(years), national.dropna().index

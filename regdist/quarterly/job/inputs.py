@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from regdist.data.levels import check_levels, find_total, growth_of, require_positive, warn_of_faults, warn_of_leaps
-from regdist.data.periods import FREQUENCY_NAMES, frequency_of, parse_period, require_period, within
+from regdist.data.periods import frequency_of, parse_period, require_period, within
 from regdist.data.prices import warn_of_current_prices, warn_of_drift
 from regdist.data.weights import align_weights, refuse_index
-from regdist.disaggregation.calendars import quarters_of, to_quarters
+from regdist.disaggregation.calendars import on_years, quarters_of, to_quarters
 from regdist.engine.jobs.plan import Inputs
 from regdist.engine.jobs.sources import Source
 from regdist.errors import InputError, listing, suggest, warn
@@ -22,10 +22,7 @@ _INDICATOR = "indicator-"
 def read_inputs(job: QuarterlyJob) -> Inputs:
     """`annual` as given, `weights` (sizes), `national` and `truth` (levels), and the other series transformed."""
     data, source = job.data, job.data.annual.name("annual")
-    given = data.annual.real_panel("annual")
-    table = _on_years(given, data, source)
-    if data.year_end is None and table.index.freqstr.endswith("DEC") and not data.annual.is_cube:
-        checks.refuse_fiscal_labels(given, source)
+    table = on_years(data.annual.real_panel("annual"), data.year_end, source)
     data = data.model_copy(update={"year_end": table.index.freqstr[-3:]})
     national = _national(data)
     known = table.columns.union([national.name])
@@ -65,18 +62,6 @@ def sample_of(job: QuarterlyJob, inputs: Inputs) -> Sample:
     )
 
 
-def _on_years(table: pd.DataFrame, data: QuarterlyData, source: str) -> pd.DataFrame:
-    """Years labelled 1990 are those that end in `year_end` of 1990."""
-    if (frequency := frequency_of(table.index)) != "Y":
-        raise InputError(f"{source} is {FREQUENCY_NAMES[frequency]}, not annual. Give one figure a year.")
-    own = table.index.freqstr[-3:]
-    if data.year_end and own not in ("DEC", data.year_end):
-        raise InputError(
-            f"{source} has years that end in {own}, but data.year_end is {data.year_end}. Remove that key."
-        )
-    return table.set_axis(pd.PeriodIndex.from_ordinals(table.index.asi8, freq=f"Y-{data.year_end or own}"))
-
-
 def _choose(table: pd.DataFrame, data: QuarterlyData, source: str) -> pd.DataFrame:
     annual = data.select(table, source)
     if (end := parse_period(data.end)) is not None and frequency_of(end) != "Y":
@@ -98,7 +83,7 @@ def _weights(data: QuarterlyData, table: pd.DataFrame, annual: pd.DataFrame) -> 
     elif isinstance(data.weights, Source):
         source, sizes = data.weights.name("weights"), data.weights.panel("weights").dropna(how="all")
         if frequency_of(sizes.index) == "Y":
-            sizes = _on_years(sizes, data, source)
+            sizes = on_years(sizes, data.year_end, source)
             if len(sizes):  # the last shares carry forward
                 sizes = sizes.reindex(sizes.index.union(annual.index[annual.index > sizes.index[-1]]), method="ffill")
         weights = align_weights(sizes, annual, source)
