@@ -58,7 +58,6 @@ def test_unrelated_regions_leave_the_band_about_a_tenth_of_the_time(tmp_path):
 @pytest.mark.parametrize(("regions", "panels"), [(6, 100), (30, 60)])
 def test_every_band_is_calibrated(regions, panels, tmp_path):
     shares = exceeded(regions, panels, 60, tmp_path)
-    print(shares.round(3).tolist())
     np.testing.assert_allclose(shares.sum(axis=1), 0.1, atol=0.03)
 
 
