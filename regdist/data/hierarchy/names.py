@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections import defaultdict
 
+from regdist.data.text import unaccented, unpunctuated
+
 _SUM = re.compile(
     r"(.* )?(total[te]?|totaal|insgesamt|gesamt|yhteensa|i alt|ogołem|celkem|osszesen|всего|итого)( .*)?"
     r"|(the )?whole country|nation|na[ct]ional|nationwide|all (india|regions|states|areas)|(hela )?riket|hel[ae] landet"
@@ -29,8 +31,7 @@ _OTHER_NAMES = {"uk": "GB", "el": "GR", "turkey": "TR", "russia": "RU", "korea":
 def folded(label: str) -> str:
     """Without case, accents, punctuation, a code before it or a remark after it."""
     text = re.sub(r"^[\W_]*\d+\W+(?=[^\W\d])|(?<=\w)\s*[(\[].*$", "", label)
-    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text.casefold()))
-    return unicodedata.normalize("NFC", re.sub(r"[\s!-/:-@\[-`{-~\u2010-\u2019]+", " ", letters).strip())
+    return unicodedata.normalize("NFC", unpunctuated(unaccented(text, "NFD")))
 
 
 def is_sum(label: str) -> bool:

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from regdist.data.text import unaccented
+
 # Names that settle a column's role, best first.
 ROLES = {
     "period": ("period", "time_period", "time", "date", "observation_date", "year", "jahr", "quarter", "month"),
@@ -69,7 +71,7 @@ def find_role(names: Iterable[Any], role: str) -> str | None:
 
 
 def _unaccented(text: str) -> str:
-    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold())))
+    return unicodedata.normalize("NFC", unaccented(text))
 
 
 def hints_at(kind: str, text: str) -> bool:

@@ -2,11 +2,12 @@
 
 import difflib
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 import pandas as pd
+
+from regdist.data.text import unaccented, unpunctuated
 
 
 def folded(text: str) -> str:
@@ -17,8 +18,7 @@ def folded(text: str) -> str:
     """
     if not re.search(r"[^\W\d]", text):
         return text.lstrip("0") or text[:1] if text.isdigit() else text
-    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
-    return re.sub(r"[\s!-/:-@\[-`{-~\u2010-\u2019]+", " ", letters).strip()
+    return unpunctuated(unaccented(text))
 
 
 def given_names(regions: pd.DataFrame) -> dict[str, str]:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from regdist.data.levels import find_total, growth_of, require_positive, warn_of_faults, warn_of_jumps, warn_of_logs
+from regdist.data.hierarchy import find_total
+from regdist.data.levels import growth_of, require_positive, warn_of_faults, warn_of_jumps, warn_of_logs
 from regdist.data.periods import FREQUENCY_NAMES, frequency_of, parse_period, within
 from regdist.data.prices import warn_of_drift, warn_of_no_inflation
 from regdist.data.weights import refuse_index

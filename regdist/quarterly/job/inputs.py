@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from regdist.data.levels import check_levels, find_total, growth_of, require_positive, warn_of_faults, warn_of_leaps
+from regdist.data.hierarchy import find_total
+from regdist.data.levels import check_levels, growth_of, require_positive, warn_of_faults, warn_of_leaps
 from regdist.data.periods import frequency_of, parse_period, require_period, within
 from regdist.data.prices import warn_of_current_prices, warn_of_drift
 from regdist.data.weights import align_weights, refuse_index

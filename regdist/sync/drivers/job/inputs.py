@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from regdist.data.levels import find_total
+from regdist.data.hierarchy import find_total
 from regdist.data.pair_table import as_pair_table
 from regdist.data.periods import PERIODS_A_YEAR, frequency_of
 from regdist.data.sectors import find_overlaps, warn_of_sector_jumps
